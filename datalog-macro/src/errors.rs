@@ -46,7 +46,7 @@ impl Errors {
 pub struct Location {
     pub file: String,
     pub line: u32,
-    column: usize,
+    pub column: usize,
 }
 
 impl Location {

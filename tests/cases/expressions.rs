@@ -163,3 +163,86 @@ fn an_expression_waits_for_guards_that_share_no_variable_with_it() {
     db.run();
     assert_eq!(db.removed::<Out>().count(), 4);
 }
+
+#[test]
+fn a_name_may_repeat_in_a_pattern_with_alternatives() {
+    datalog! {
+        struct Db;
+        input Triple((u32, u32, u32));
+        output Twice(u32);
+        output Beside(u32);
+        Twice(x) :- Triple((x, x, 1 | 2));
+        Beside(x) :- Triple((x, x, 3) | (4, x, x));
+    }
+    let mut db = Db::new();
+    db.extend([(5, 5, 1), (6, 7, 2), (8, 8, 3), (4, 9, 9), (4, 1, 0)].map(Triple));
+    db.run();
+    assert_eq!((rows!(db, Twice(x)), rows!(db, Beside(x))), (vec![5], vec![8, 9]));
+}
+
+#[test]
+fn text_in_a_macro_captures_variables_and_need_not_be_a_format() {
+    datalog! {
+        struct Db;
+        input A(usize);
+        output Texts(Vec<String>);
+        output Patterns(Vec<&'static str>);
+        Texts(vec![format!("{n}!"); n]) :- A(n);
+        Patterns(vec!["{1e}", "{0x}"]);
+    }
+    let mut db = Db::new();
+    db.insert(A(2));
+    db.run();
+    assert!(db.contains(&Texts(vec!["2!".into(); 2])));
+    assert!(db.contains(&Patterns(vec!["{1e}", "{0x}"])));
+}
+
+#[test]
+fn an_atom_is_an_atom_after_two_negations_and_from_a_macro() {
+    macro_rules! program {
+        ($atom:expr, $negated:expr, $x:ident) => {
+            datalog! {
+                struct Db;
+                input A(u32);
+                input B(u32);
+                output Out(char, u32);
+                Out('a', x) :- A(x), !!B(x);
+                Out('b', $x) :- $atom;
+                Out('c', $x) :- A($x), !$atom;
+                Out('d', $x) :- A($x), $negated;
+            }
+        };
+    }
+    program!(B(y), !B(y), y);
+    let mut db = Db::new();
+    db.extend([A(1), A(2)]);
+    db.insert(B(1));
+    db.run();
+    assert_eq!(rows!(db, Out(rule, x)), [('a', 1), ('b', 1), ('c', 2), ('d', 2)]);
+}
+
+#[test]
+#[should_panic(expected = "`return` cannot leave a rule")]
+fn a_return_that_would_lose_matches_panics() {
+    datalog! {
+        struct Db;
+        input A(u32);
+        output Out(u32);
+        Out(y) :- A(x), let y = match x { 1 => return, other => other };
+    }
+    let mut db = Db::new();
+    db.extend([A(1), A(2)]);
+    db.run();
+}
+
+#[test]
+fn a_closure_may_return() {
+    datalog! {
+        struct Db;
+        output Out(u32);
+        Out(y) :- for y in (1..4).map(|n| { if n == 2 { return 0; } n });
+    }
+    let mut db = Db::new();
+    db.run();
+    assert_eq!(rows!(db, Out(y)), [0, 1, 3]);
+}

@@ -27,7 +27,7 @@ impl Resolver<'_> {
             arguments.push(match argument.and_then(reading) {
                 Some(Reading::Expression(expr)) => {
                     let var = self.body.fresh(ty, span);
-                    before.push(Kind::Let(var, self.expression(expr)));
+                    before.push(Kind::Let(var, self.argument(expr, ty)));
                     Some(var)
                 }
                 Some(Reading::Pattern(written)) if !matches!(written, Pat::Wild(_)) => {
@@ -56,6 +56,7 @@ impl Resolver<'_> {
         if let Some(name) = pattern::lone_name(written) {
             return self.in_column(name, ty, after);
         }
+        self.refuse_parts_of_primitive(written, ty);
         let whole = self.body.fresh(ty, written.span());
         let mut pattern = pattern::translate(written, &mut |name| self.variable(name));
         // A pattern looks through references, which its constructor would lack.
@@ -101,7 +102,7 @@ impl Resolver<'_> {
                 }
                 Some(expr) => terms.push(match expression::lone_name(expr) {
                     Some(name) => Term::Var(self.in_column(name, ty, &mut links)),
-                    None => Term::Expr(self.expression(expr)),
+                    None => Term::Expr(self.argument(expr, ty)),
                 }),
                 None => self
                     .errors

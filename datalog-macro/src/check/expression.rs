@@ -18,9 +18,11 @@ pub fn program_ident() -> Ident {
 }
 
 /// Whether a name must be a variable, or could also be a function.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub enum Use {
     Value,
+    /// A value, after this `*`.
+    Dereferenced(Span),
     Ambiguous,
 }
 
@@ -28,7 +30,7 @@ pub enum Use {
 pub fn names(expr: &Rust) -> Vec<Ident> {
     let mut names = Vec::new();
     translate(expr, &mut |name, how| {
-        names.extend((how == Use::Value).then(|| name.clone()));
+        names.extend((!matches!(how, Use::Ambiguous)).then(|| name.clone()));
         None
     });
     names
@@ -36,7 +38,7 @@ pub fn names(expr: &Rust) -> Vec<Ident> {
 
 pub fn translate(expr: &Rust, lookup: &mut dyn FnMut(&Ident, Use) -> Option<Var>) -> Expr {
     let (mut translator, mut rust) =
-        (Translator { lookup, shadows: Vec::new(), uses: Vec::new() }, expr.clone());
+        (Translator { lookup, shadows: Vec::new(), uses: Vec::new(), bodies: 0 }, expr.clone());
     translator.visit_expr_mut(&mut rust);
     let is_text = matches!(bare(expr), Rust::Lit(literal) if matches!(literal.lit, Lit::Str(_)));
     Expr {
@@ -62,6 +64,15 @@ pub fn bare(expr: &Rust) -> &Rust {
 pub fn lone_name(expr: &Rust) -> Option<&Ident> {
     let Rust::Path(path) = bare(expr) else { return None };
     path.path.get_ident().filter(|name| path.qself.is_none() && is_variable_name(name))
+}
+
+/// The `*` of `*x`.
+pub fn dereferenced(expr: &Rust) -> Option<Span> {
+    let Rust::Unary(syn::ExprUnary { op: UnOp::Deref(star), expr: operand, .. }) = bare(expr)
+    else {
+        return None;
+    };
+    lone_name(operand).map(|_| star.span)
 }
 
 fn is_constructor(function: &Rust) -> bool {
@@ -115,6 +126,8 @@ struct Translator<'a> {
     /// The names that the Rust code itself binds at this point.
     shadows: Vec<Ident>,
     uses: Vec<(Var, Ident)>,
+    /// How many closures and `async` blocks of the user's enclose this point.
+    bodies: usize,
 }
 
 impl Translator<'_> {
@@ -155,6 +168,12 @@ impl Translator<'_> {
         self.shadows.truncate(outer);
     }
 
+    fn own_body(&mut self, visit: impl FnOnce(&mut Self)) {
+        self.bodies += 1;
+        visit(self);
+        self.bodies -= 1;
+    }
+
     /// The arguments of `matches!`.
     fn matches(&mut self, input: ParseStream<'_>) -> syn::Result<TokenStream> {
         let (mut subject, comma): (Rust, Token![,]) = (input.parse()?, input.parse()?);
@@ -183,6 +202,15 @@ impl Translator<'_> {
             }
         }
         arguments.into_token_stream()
+    }
+
+    /// The arguments of `vec![item; length]`.
+    fn repeat(&mut self, input: ParseStream<'_>) -> syn::Result<TokenStream> {
+        let (mut item, semicolon, mut length): (Rust, Token![;], Rust) =
+            (input.parse()?, input.parse()?, input.parse()?);
+        self.operand(&mut item, Use::Ambiguous);
+        self.operand(&mut length, Use::Ambiguous);
+        Ok(quote::quote!(#item #semicolon #length))
     }
 
     /// The arguments of any other macro.
@@ -229,7 +257,10 @@ fn captures(format: &str, span: Span) -> Vec<Ident> {
             .filter_map(|part| part.rsplit(|c: char| !c.is_alphanumeric() && c != '_').next());
         counts.map(|name| name.trim_start_matches('0')).chain([name.trim()])
     });
-    let is_name = |name: &&str| name.chars().all(|c| c.is_alphanumeric() || c == '_');
+    // Rustc reports a malformed number, such as `1e`, as soon as it is asked to read one.
+    let is_name = |name: &&str| {
+        !name.starts_with(char::is_numeric) && name.chars().all(|c| c.is_alphanumeric() || c == '_')
+    };
     let idents = names.filter(is_name).filter_map(|name| syn::parse_str::<Ident>(name).ok());
     idents.map(|name| Ident::new(&name.to_string(), span)).collect()
 }
@@ -249,6 +280,9 @@ impl VisitMut for Translator<'_> {
                 *expr = Rust::Verbatim(quote_spanned!(group.group_token.span=> (#inner)));
             }
             Rust::Path(_) if lone_name(expr).is_some() => self.operand(expr, Use::Value),
+            Rust::Unary(syn::ExprUnary { op: UnOp::Deref(star), expr: operand, .. }) => {
+                self.operand(operand, Use::Dereferenced(star.span))
+            }
             Rust::Call(call) if is_constructor(&call.func) => {
                 call.args.iter_mut().for_each(|it| self.element(it))
             }
@@ -271,8 +305,15 @@ impl VisitMut for Translator<'_> {
             }
             Rust::Closure(closure) => self.scoped(None, |this| {
                 this.shadows.extend(closure.inputs.iter().flat_map(bound_names));
-                this.visit_expr_mut(&mut closure.body);
+                this.own_body(|this| this.visit_expr_mut(&mut closure.body));
             }),
+            Rust::Async(it) => self.own_body(|this| this.visit_block_mut(&mut it.block)),
+            // It would end the generated function, and lose the matches that are still to come.
+            Rust::Return(it) if self.bodies == 0 => {
+                let message = "`return` cannot leave a rule: to drop a match, use a condition or `let Some(..) = ..`";
+                *expr =
+                    Rust::Verbatim(quote_spanned!(it.return_token.span=> ::core::panic!(#message)));
+            }
             Rust::ForLoop(it) => {
                 self.visit_expr_mut(&mut it.expr);
                 self.scoped(Some(&it.pat), |this| this.visit_block_mut(&mut it.body));
@@ -317,6 +358,7 @@ impl VisitMut for Translator<'_> {
             Punctuated::parse_terminated
                 .parse2(tokens.clone())
                 .map(|arguments| self.arguments(arguments))
+                .or_else(|_| (|input: ParseStream<'_>| self.repeat(input)).parse2(tokens.clone()))
         };
         call.tokens = understood.unwrap_or_else(|_| self.tokens(tokens));
     }

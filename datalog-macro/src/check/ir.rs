@@ -109,6 +109,8 @@ pub struct Pattern {
     pub tokens: TokenStream,
     pub binds: Vec<Var>,
     pub subject: Subject,
+    /// It has a lone name in upper case, which Rust takes for a binding if it is not in scope.
+    pub names_constant: bool,
     /// The one value that matches, as an expression over the bindings.
     pub constructor: Option<TokenStream>,
     pub text: String,

@@ -10,6 +10,7 @@ mod distributed;
 mod expression;
 mod ir;
 mod merged;
+mod mismatches;
 mod names;
 mod order;
 mod pattern;
@@ -18,6 +19,7 @@ mod query;
 mod resolve;
 mod safety;
 mod strata;
+mod stray_atoms;
 
 pub use expression::program_ident;
 pub use ir::*;

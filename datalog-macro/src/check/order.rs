@@ -187,7 +187,8 @@ impl Orderer<'_> {
 
     fn value_of(self, var: Var, span: Option<Span>) -> Expr {
         let span = span.unwrap_or(self.body.variables[var.0].span);
-        let name = Ident::new(&format!("__operand{}", var.0), Span::mixed_site().located_at(span));
+        // In the user's own hygiene, or rustc would move an error out of another crate's rules.
+        let name = Ident::new(&format!("__operand{}", var.0), span);
         let (tokens, text) = (quote_spanned!(span=> (*#name)), self.body.name_of(var));
         Expr {
             tokens,

@@ -90,33 +90,70 @@ fn is_text(pattern: &Pat) -> bool {
     }
 }
 
+/// Gives each binding the name of its position in `binds`.
+struct Renamer<'a> {
+    lookup: &'a mut dyn FnMut(&Ident) -> Var,
+    by_reference: bool,
+    binds: Vec<Var>,
+    /// The positions that the present alternative has bound. A repeated name gets another.
+    taken: Vec<usize>,
+}
+
+impl VisitMut for Renamer<'_> {
+    fn visit_pat_ident_mut(&mut self, binding: &mut syn::PatIdent) {
+        if is_variable_name(&binding.ident) {
+            let (var, span) = ((self.lookup)(&binding.ident), binding.ident.span());
+            let is_free = |at: &usize| self.binds[*at] == var && !self.taken.contains(at);
+            let position = (0..self.binds.len()).find(is_free).unwrap_or_else(|| {
+                self.binds.push(var);
+                self.binds.len() - 1
+            });
+            self.taken.push(position);
+            binding.ident = binding_ident(position, span);
+            binding.by_ref = self.by_reference.then(|| syn::Token![ref](span));
+            binding.mutability = None;
+        }
+        visit_mut::visit_pat_ident_mut(self, binding);
+    }
+
+    fn visit_pat_or_mut(&mut self, alternatives: &mut syn::PatOr) {
+        let before = self.taken.len();
+        for case in &mut alternatives.cases {
+            self.taken.truncate(before);
+            self.visit_pat_mut(case);
+        }
+    }
+
+    fn visit_field_pat_mut(&mut self, field: &mut syn::FieldPat) {
+        field.colon_token.get_or_insert_default();
+        self.visit_pat_mut(&mut field.pat);
+    }
+}
+
 pub fn translate(written: &Pat, lookup: &mut dyn FnMut(&Ident) -> Var) -> Pattern {
     // Rust lets no `&` and no `ref` into a pattern that is matched against a reference.
-    let has_reference = any_part(written, |part| matches!(part, Pat::Reference(_)));
-    let has_alternatives = any_part(written, |part| matches!(part, Pat::Or(_)));
-    let (mut pattern, mut binds) = (written.clone(), Vec::new());
-    let mut rename = Walk(|part: &mut Pat| match part {
-        Pat::Ident(it) if is_variable_name(&it.ident) => {
-            let (var, span) = (lookup(&it.ident), it.ident.span());
-            // A repeated name is a second binding, unless it stands in another alternative.
-            let earlier = binds.iter().position(|&bound| has_alternatives && bound == var);
-            binds.extend(earlier.is_none().then_some(var));
-            it.ident = binding_ident(earlier.unwrap_or(binds.len() - 1), span);
-            (it.by_ref, it.mutability) = (has_reference.then(|| syn::Token![ref](span)), None);
-        }
-        Pat::Struct(it) => {
-            it.fields.iter_mut().for_each(|field| _ = field.colon_token.get_or_insert_default())
-        }
-        _ => {}
-    });
-    rename.visit_pat_mut(&mut pattern);
+    let by_reference = any_part(written, |part| matches!(part, Pat::Reference(_)));
+    let mut renamer = Renamer { lookup, by_reference, binds: Vec::new(), taken: Vec::new() };
+    let mut pattern = written.clone();
+    renamer.visit_pat_mut(&mut pattern);
+    let binds = renamer.binds;
     let subject = match () {
         () if is_text(written) => Subject::Text,
-        () if has_reference || binds.is_empty() => Subject::Place,
+        () if by_reference || binds.is_empty() => Subject::Place,
         () => Subject::Reference,
     };
     let (constructor, tokens) = (constructor(&pattern), pattern.into_token_stream());
-    Pattern { tokens, binds, subject, constructor, text: text_of(written), span: written.span() }
+    let names_constant =
+        any_part(written, |part| matches!(part, Pat::Ident(_)) && binding(part).is_none());
+    Pattern {
+        tokens,
+        binds,
+        subject,
+        names_constant,
+        constructor,
+        text: text_of(written),
+        span: written.span(),
+    }
 }
 
 fn constructor(pattern: &Pat) -> Option<TokenStream> {

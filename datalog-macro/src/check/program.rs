@@ -48,6 +48,15 @@ impl Types {
         self.0.iter().map(|(_, ty)| ty)
     }
 
+    pub fn is_integer(&self, id: TypeId) -> bool {
+        let width = self.text(id).strip_prefix(['u', 'i']);
+        matches!(width, Some("8" | "16" | "32" | "64" | "128" | "size"))
+    }
+
+    pub(super) fn is_primitive(&self, id: TypeId) -> bool {
+        self.is_integer(id) || matches!(self.text(id), "bool" | "char")
+    }
+
     /// Whether it is spelled like one of the types that compare with each other as text.
     pub(super) fn is_text(&self, id: TypeId) -> bool {
         ["String", "Symbol", " str", "&str"].iter().any(|ending| self.text(id).ends_with(ending))

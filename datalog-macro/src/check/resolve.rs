@@ -7,12 +7,15 @@ use quote::quote_spanned;
 use syn::spanned::Spanned;
 use syn::{BinOp, Pat};
 
+use super::expression::Use;
+use super::mismatches::Dereference;
 use super::names::Names;
+use super::stray_atoms::Stray;
 use super::{
     Aggregate, Body, Expr, Function, Kind, Literal, Not, Or, Program, Rule, Var, Variable, Vars,
     capitals, expression, pattern, safety,
 };
-use crate::errors::{Errors, nearest};
+use crate::errors::Errors;
 use crate::syntax::{self, LiteralKind, text_of};
 
 /// `None` if the rule has a mistake.
@@ -45,28 +48,27 @@ pub struct Resolver<'a> {
     pub body: Body,
     /// Set when the rule cannot be compiled, though no new error says so.
     pub is_broken: bool,
+    pub stray: Option<Stray>,
+    pub dereferences: Vec<Dereference>,
     written: Vec<TokenStream>,
     /// The names in scope, innermost last.
     visible: Vec<(Ident, Var)>,
-    /// A call of a function that is spelled much like a relation.
-    near_atom: Option<syn::Error>,
     errors_before: usize,
 }
 
 impl<'a> Resolver<'a> {
     pub fn new(program: &'a Program, unreadable: &'a [Ident], errors: &'a mut Errors) -> Self {
-        let (body, written, visible, errors_before) =
-            (Body::default(), Vec::new(), Vec::new(), errors.count());
         Resolver {
             program,
             unreadable,
+            errors_before: errors.count(),
             errors,
-            body,
+            body: Body::default(),
             is_broken: false,
-            written,
-            visible,
-            near_atom: None,
-            errors_before,
+            stray: None,
+            dereferences: Vec::new(),
+            written: Vec::new(),
+            visible: Vec::new(),
         }
     }
 
@@ -79,12 +81,14 @@ impl<'a> Resolver<'a> {
         results: &Vars,
         user: &str,
     ) -> Option<Body> {
+        self.refuse_mismatches(&literals);
         self.body.written = Rc::new(self.written);
         let (literals, mistakes) =
             safety::check(literals, bound, results, user, &self.body, self.program);
-        match self.near_atom {
-            Some(_) if self.is_broken => {}
-            Some(cause) if !mistakes.is_empty() => self.errors.push(cause),
+        match self.stray {
+            Some(Stray::Atom) => {}
+            Some(Stray::Call(_)) if self.is_broken => {}
+            Some(Stray::Call(cause)) if !mistakes.is_empty() => self.errors.push(cause),
             _ => mistakes.into_iter().for_each(|mistake| self.errors.push(mistake)),
         }
         let is_sound = !self.is_broken && self.errors.count() == self.errors_before;
@@ -123,7 +127,14 @@ impl<'a> Resolver<'a> {
     }
 
     pub fn expression(&mut self, expr: &syn::Expr) -> Expr {
-        expression::translate(expr, &mut |name, _| self.find(name).map(|_| self.variable(name)))
+        expression::translate(expr, &mut |name, how| {
+            let var = self.find(name)?;
+            if let Use::Dereferenced(star) = how {
+                self.dereferences.push(Dereference { var, star, column: None });
+            }
+            self.body.variables[var.0].occurrences += 1;
+            Some(var)
+        })
     }
 
     /// The literals of a scope whose names have been declared. Inside an aggregate, each
@@ -283,7 +294,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn condition(&mut self, condition: &syn::Expr) -> Kind {
-        self.notice_atoms(condition, false);
+        self.notice_stray_atoms(condition);
         if let syn::Expr::Binary(binary) = expression::bare(condition) {
             let (left, right) =
                 (expression::lone_name(&binary.left), expression::lone_name(&binary.right));
@@ -304,45 +315,5 @@ impl<'a> Resolver<'a> {
             }
         }
         Kind::Test(self.expression(condition))
-    }
-
-    /// Looks for atoms that were written as if they were Rust conditions.
-    fn notice_atoms(&mut self, condition: &syn::Expr, is_operand: bool) {
-        let name = match expression::bare(condition) {
-            syn::Expr::Binary(it)
-                if matches!(
-                    it.op,
-                    BinOp::And(_) | BinOp::Or(_) | BinOp::BitOr(_) | BinOp::BitAnd(_)
-                ) =>
-            {
-                self.notice_atoms(&it.left, true);
-                return self.notice_atoms(&it.right, true);
-            }
-            syn::Expr::Unary(it) => return self.notice_atoms(&it.expr, is_operand),
-            syn::Expr::Call(call) => match &*call.func {
-                syn::Expr::Path(function) => function.path.get_ident(),
-                _ => None,
-            },
-            _ => None,
-        };
-        let (Some(name), None) = (name, &self.near_atom) else { return };
-        let relations = self.program.relations.iter().map(|relation| relation.name.to_string());
-        let near = nearest(&name.to_string(), relations);
-        let is_relation = near.as_ref().is_some_and(|near| name == near);
-        if is_operand && is_relation && !self.unreadable.contains(name) {
-            self.errors.at(
-                name.span(),
-                format!("`{name}` is a relation, not a `bool`: join literals with `,` and `or`"),
-            );
-        }
-        self.is_broken |= is_relation || self.unreadable.contains(name);
-        let message = |near| {
-            format!(
-                "`{name}` is read as a function, which binds nothing: did you mean the relation `{near}`?"
-            )
-        };
-        self.near_atom = near
-            .or(self.is_broken.then(String::new))
-            .map(|near| syn::Error::new(name.span(), message(near)));
     }
 }

@@ -92,31 +92,52 @@ impl Checker<'_> {
     }
 
     fn explain(&self, var: Var, stuck: &[Literal], user: &str) -> syn::Error {
-        let (name, span) =
-            (self.orderer.body.name_of(var), self.orderer.body.variables[var.0].span);
-        let (users, atom) = (all_literals(stuck), format!("an atom such as `Node({name})`"));
-        let mut users = users
-            .iter()
-            .map(|(literal, _)| &literal.kind)
-            .filter(|kind| kind.mentions().contains(&var));
-        let is_condition = |literal: &Literal| matches!(&literal.kind, Kind::Test(expr) if expr.vars().any(|it| it == var));
-        let under = |dependency| {
-            all_atoms(stuck).any(|(atom, how)| how == dependency && atom.vars().any(|it| it == var))
-        };
-        let message = if self.orderer.program.header.parameters.iter().any(|it| it.ident.as_ref().is_some_and(|it| *it == name)) {
+        let Orderer { body, program } = self.orderer;
+        let (name, span) = (body.name_of(var), body.variables[var.0].span);
+        let atom = format!("an atom such as `Node({name})`");
+        let mut users = Vec::from_iter(all_literals(stuck).into_iter().map(|(it, _)| &it.kind));
+        users.retain(|kind| kind.mentions().contains(&var));
+        let mut parameters = program.header.parameters.iter().flat_map(|field| &field.ident);
+        let is_condition =
+            |it: &Literal| matches!(&it.kind, Kind::Test(_)) && it.kind.needs().contains(&var);
+        let is_own_result = |kind: &&Kind| matches!(kind, Kind::Aggregate(it) if it.result == var && it.group.contains(&var));
+        let is_link = |kind: &&Kind| matches!(kind, Kind::Equal(_, twin, _) if body.variables[twin.0].name.is_none());
+        let is_aggregated = all_atoms(stuck)
+            .any(|(atom, how)| how == Dependency::Aggregate && atom.vars().any(|it| it == var));
+        let is_negated = users.iter().any(|kind| matches!(kind, Kind::Not(_)));
+        let local = format!(
+            "\nrules cannot see Rust's local variables: to pass one, give the program's struct a field, and write `self.{name}`"
+        );
+        let message = if parameters.any(|parameter| *parameter == name) {
             format!("nothing binds `{name}`: for the program's parameter, write `self.{name}`")
         } else if let Some(near) = self.misspelling_of(var) {
             format!("nothing binds `{name}`: is it the same variable as `{near}`?")
         } else if let Some(branch) = self.branch_without(var, stuck) {
-            format!("`{name}` is not bound in the branch `{branch}`: bind it in every branch of the `or`, or outside it")
-        } else if under(Dependency::Aggregate) {
-            format!("`{name}` is bound only inside an aggregate: to group by it, bind it outside too, with {atom}")
-        } else if users.clone().any(|kind| matches!(kind, Kind::Not(_))) && !stuck.iter().any(is_condition) {
-            format!("`{name}` is only under a negation or `forall`, which binds nothing: bind it with {atom}, or use `_` or `exists(|{name}| ..)` for any value")
+            format!(
+                "`{name}` is not bound in the branch `{branch}`: bind it in every branch of the `or`, or outside it"
+            )
+        } else if users.iter().any(is_own_result) {
+            format!(
+                "`{name}` is the result of an aggregate and is also used inside it: one name is one variable, so rename one of the two"
+            )
+        } else if is_aggregated {
+            format!(
+                "`{name}` is bound only inside an aggregate: to group by it, bind it outside too, with {atom}"
+            )
+        } else if is_negated && !stuck.iter().any(is_condition) {
+            format!(
+                "`{name}` is only under a negation or `forall`, which binds nothing: bind it with {atom}, or use `_` or `exists(|{name}| ..)` for any value"
+            )
         } else if could_bind(stuck, var, &Vars::new()) {
             format!("`{name}` is defined in terms of itself: bind it with {atom}")
-        } else if users.any(|kind| !matches!(kind, Kind::Equal(_, twin, _) if self.orderer.body.variables[twin.0].name.is_none())) {
-            format!("`{name}` is only in a condition or an expression, which gives it no values: bind it with {atom}")
+        } else if !users.iter().all(is_link) {
+            format!(
+                "`{name}` is only in a condition or an expression, which gives it no values: bind it with {atom}{local}"
+            )
+        } else if body.written.is_empty() {
+            format!(
+                "`{name}` is a variable, and a fact has no body to bind it: write a constant, or add `:-` and {atom}{local}"
+            )
         } else {
             format!("`{name}` is in {user}, but nothing in the body binds it: add {atom}")
         };

@@ -124,6 +124,12 @@ fn relocated(tokens: impl ToTokens, span: Span) -> TokenStream {
     tokens.into_token_stream().into_iter().map(relocate).collect()
 }
 
+/// A reference, with errors about it shown at `span` even if that is in another crate's rules.
+/// Rustc would move an error about one of our own locals to the whole macro.
+fn shown_at(span: Span, reference: TokenStream) -> TokenStream {
+    quote::quote_spanned!(span=> { let __shown = #reference; __shown })
+}
+
 fn numbered(name: &str, number: usize) -> Ident {
     Ident::new(&format!("{name}{number}"), Span::mixed_site())
 }

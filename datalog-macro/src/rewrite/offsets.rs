@@ -9,9 +9,6 @@ use quote::quote;
 use super::Clause;
 use crate::check::{Expr, Kind, Literal, Types, Vars};
 
-const INTEGERS: [&str; 12] =
-    ["u8", "u16", "u32", "u64", "u128", "usize", "i8", "i16", "i32", "i64", "i128", "isize"];
-
 pub fn add_inverses(mut clause: Clause, types: &Types) -> Clause {
     let body = &clause.body;
     let joined: Vars = body
@@ -23,7 +20,7 @@ pub fn add_inverses(mut clause: Clause, types: &Types) -> Clause {
     let inverse = |literal: &Literal| {
         let (Kind::Let(sum, expr) | Kind::Key(sum, expr)) = &literal.kind else { return None };
         let (undo, &[(operand, _)]) = (expr.undo.as_ref()?, &expr.uses[..]) else { return None };
-        let ty = body.type_of(*sum).filter(|&ty| INTEGERS.contains(&types.text(ty)))?;
+        let ty = body.type_of(*sum).filter(|&ty| types.is_integer(ty))?;
         let name = Ident::new("__sum", Span::mixed_site());
         let inverse = Expr {
             tokens: quote!((*#name).#undo),

@@ -73,7 +73,14 @@ pub fn relation(
     tokens: &[TokenTree],
     last: &TokenTree,
 ) -> syn::Result<Declaration> {
-    let (name, generics, fields) = parse_all(tokens, last, structure)?;
+    let (name, generics, fields) = parse_all(tokens, last, |input| {
+        let declared = structure(input)?;
+        if input.peek(Token![=]) {
+            let advice = "write facts, or make it an `input` and call `extend`";
+            return Err(input.error(format!("a declaration takes no rows: {advice}")));
+        }
+        Ok(declared)
+    })?;
     if fields.len() > MAX_COLUMNS {
         let message = format!(
             "`{name}` has more than {MAX_COLUMNS} columns: put some into a struct or a tuple"

@@ -1,12 +1,13 @@
 //! The spellings of textbooks and other engines. Each gets an error with our spelling, and where
 //! the meaning is plain, parsing goes on as if that had been written.
 
-use proc_macro2::{Punct, Spacing, Span, TokenTree};
+use proc_macro2::{Delimiter, Punct, Spacing, Span, TokenTree};
 
 use super::tokens::{
-    find, find_assignment, has_at, is_joint, is_punct, is_word, starts_in_upper_case, stream,
+    as_group, find, find_assignment, has_at, is_joint, is_punct, is_word, starts_in_upper_case,
+    stream,
 };
-use crate::errors::Errors;
+use crate::errors::{Errors, Location};
 
 const AGGREGATE: &str = "write an aggregate as `let n = count() over (Edge(x, _))`";
 
@@ -49,13 +50,18 @@ pub fn mend_full_stops(tokens: Vec<TokenTree>, errors: &mut Errors) -> Vec<Token
     mended
 }
 
+/// Where the first arrow of any engine is, and how it is spelled.
+pub fn find_arrow(tokens: &[TokenTree]) -> Option<(usize, &'static str)> {
+    let arrows = [":-", "<--", "<-"].into_iter().filter_map(|it| Some((find(tokens, it)?, it)));
+    arrows.min_by_key(|(start, _)| *start)
+}
+
 /// Splits a rule into its heads and, if it has one, its body.
 pub fn split_at_arrow<'a>(
     tokens: &'a [TokenTree],
     errors: &mut Errors,
 ) -> (&'a [TokenTree], Option<&'a [TokenTree]>) {
-    let arrows = [":-", "<--", "<-"].into_iter().filter_map(|it| Some((find(tokens, it)?, it)));
-    let Some((start, arrow)) = arrows.min_by_key(|(start, _)| *start) else {
+    let Some((start, arrow)) = find_arrow(tokens) else {
         return (tokens, None);
     };
     let end = start + arrow.len();
@@ -135,6 +141,27 @@ pub fn after_expression(rest: &[TokenTree]) -> &'static str {
         _ if has_at(rest, 0, ":-") => "a rule has one `:-`: end the rule before this one with `;`",
         _ => "expected `,` or `;` before this",
     }
+}
+
+/// What to say of tokens that follow a whole argument.
+pub fn after_argument(rest: &[TokenTree]) -> &'static str {
+    // Soufflé's `count : { .. }` and `sum y : { .. }`.
+    let is_aggregate = match rest {
+        [word, ..] if is_word(word, "over") => true,
+        [.., colon, body] => is_punct(colon, ':') && as_group(body, Delimiter::Brace).is_some(),
+        _ => false,
+    };
+    if is_aggregate {
+        "an aggregate cannot be an argument: bind it in the body, as in `let n = count() over (Edge(x, _))`, and write `n` here"
+    } else {
+        "expected `,` before this"
+    }
+}
+
+/// Whether `item` is laid out as more of the rule `before`, as after Soufflé's `;` for `or`.
+pub fn is_laid_out_as_more(before: &[TokenTree], item: &[TokenTree]) -> bool {
+    let (Some(start), Some(next)) = (before.first(), item.first()) else { return false };
+    Location::of(next.span()).column > Location::of(start.span()).column
 }
 
 /// What to write in place of a literal in another engine's syntax.

@@ -43,7 +43,19 @@ pub(super) fn internal_relations(text: TokenStream) -> Vec<Ident> {
 }
 
 fn read(tokens: &[TokenTree], source: &mut Source, library: &mut Library, errors: &mut Errors) {
+    let mut last_rule: &[TokenTree] = &[];
     for item in items(tokens) {
+        if habits::find_arrow(item.tokens).is_some() {
+            last_rule = item.tokens;
+        } else if habits::is_laid_out_as_more(last_rule, item.tokens)
+            && rule::is_only_a_body(item.tokens)
+        {
+            let advice = "write `or` between alternatives, as in `A(x) :- B(x) or C(x);`";
+            errors.on(stream(item.tokens), format!("the `;` before this ends the rule: {advice}"));
+            continue;
+        } else {
+            last_rule = &[];
+        }
         let parsed = item.add_to(source, library, errors);
         if errors.recover(parsed).is_none() {
             source.unreadable.extend(item.declared_name());

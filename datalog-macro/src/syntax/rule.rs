@@ -6,8 +6,8 @@ use syn::punctuated::Punctuated;
 use syn::{Attribute, Error, Expr, Pat, Token, Type};
 
 use super::tokens::{
-    as_group, comma_list, find, find_assignment, has_at, is_punct, is_word, level, parse_all,
-    split, starts_in_upper_case, stream,
+    as_group, comma_list, find, find_assignment, has_at, is_punct, is_variable_name, is_word,
+    level, parse_all, split, starts_in_upper_case, stream,
 };
 use super::{Aggregate, Argument, Atom, Literal, LiteralKind, Query, Rule, habits, limits};
 use crate::errors::Errors;
@@ -39,6 +39,21 @@ pub fn rule(
     };
     limits::check_size(heads.len(), &body, &tokens[0])?;
     Ok(Rule { attributes, heads, body, tokens: stream(tokens) })
+}
+
+/// Whether `tokens`, which are not empty, could be the body of a rule but not a fact.
+pub fn is_only_a_body(tokens: &[TokenTree]) -> bool {
+    let is_open = |argument: &Argument| match &argument.pattern {
+        Some(Pat::Ident(it)) => is_variable_name(&it.ident),
+        pattern => matches!(pattern, Some(Pat::Wild(_))),
+    };
+    let is_no_fact = |literal: &Literal| match &literal.kind {
+        LiteralKind::Atom(atom) => atom.arguments.iter().any(is_open),
+        _ => true,
+    };
+    let body = limits::check_nesting(stream(tokens))
+        .and_then(|()| formula(tokens, &tokens[0], &mut Errors::default()));
+    body.is_ok_and(|body| body.iter().any(is_no_fact))
 }
 
 fn head(tokens: &[TokenTree]) -> syn::Result<Atom> {
@@ -136,6 +151,10 @@ fn literal(written: &[TokenTree], errors: &mut Errors) -> syn::Result<Vec<Litera
             *tokens = stream(written);
         }
         return Ok(literals);
+    } else if let (Some(fragment), []) = (as_group(first, Delimiter::None), rest)
+        && is_formula(tokens)
+    {
+        return literal(&level(fragment.stream()), errors);
     } else if is_word(first, "not") && !rest.is_empty() || is_punct(first, '!') && is_formula(rest)
     {
         LiteralKind::Not(literal(rest, errors)?)
@@ -169,12 +188,17 @@ fn expression(tokens: &[TokenTree], before: &TokenTree) -> syn::Result<Expr> {
     })
 }
 
-/// Whether a `!` before `tokens` is Datalog's negation rather than Rust's.
+/// Whether `tokens` are Datalog's rather than Rust's, and so is a `!` before them.
 fn is_formula(tokens: &[TokenTree]) -> bool {
     match tokens {
         [TokenTree::Ident(name)] | [TokenTree::Ident(name), TokenTree::Group(_)] => {
             starts_in_upper_case(name) || quantified(tokens).is_some()
         }
+        // An `expr` fragment of a `macro_rules!` macro.
+        [TokenTree::Group(it)] if it.delimiter() == Delimiter::None => {
+            is_formula(&level(it.stream()))
+        }
+        [not, rest @ ..] if is_punct(not, '!') => is_formula(rest),
         [only] => as_group(only, Delimiter::Parenthesis).is_some(),
         _ => false,
     }
@@ -260,6 +284,11 @@ fn binding(
         [TokenTree::Group(group)] if group.delimiter() == Delimiter::Parenthesis => {
             bracketed_formula(group, errors)?
         }
+        [body, next, ..] if as_group(body, Delimiter::Parenthesis).is_some() => {
+            let message =
+                "an aggregate ends with its body: write `,` and use its result in another literal";
+            return Err(Error::new(next.span(), message));
+        }
         _ => {
             return Err(Error::new(
                 value[over].span(),
@@ -305,7 +334,8 @@ fn atom(tokens: &[TokenTree]) -> Option<syn::Result<Atom>> {
 
 fn last_expression(input: ParseStream<'_>) -> syn::Result<Expr> {
     let expression = input.parse()?;
-    if input.is_empty() { Ok(expression) } else { Err(input.error("expected `,` before this")) }
+    let rest = level(input.cursor().token_stream());
+    if rest.is_empty() { Ok(expression) } else { Err(input.error(habits::after_argument(&rest))) }
 }
 
 fn argument(tokens: &[TokenTree], is_named: bool) -> syn::Result<Argument> {

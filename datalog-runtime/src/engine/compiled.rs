@@ -73,8 +73,9 @@ pub trait Readable<P: Layout>: Declared<P> {}
 /// A row of an `input`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be written to `{P}`",
-    label = "not an `input` of that program",
-    note = "only rules fill an `output` or a `relation`: declare it as an `input` to write to it"
+    label = "not a row of an `input` of that program",
+    note = "only rules fill an `output` or a `relation`: declare it as an `input` to write to it",
+    note = "`insert` and `extend` take rows by value: for a slice, pass `rows.iter().cloned()`"
 )]
 pub trait Input<P: Layout>: Sized {
     /// The relation that holds the caller's rows.

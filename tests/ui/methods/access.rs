@@ -28,4 +28,5 @@ fn main() {
     db.iter::<Node>().count();
     db.len::<Foreign>();
     for Foreign(_) in db.iter() {}
+    db.extend(&[Edge(1, 2)]);
 }

@@ -25,6 +25,7 @@ datalog! {
     A(x) :- S(x), exists(|y| y > x);
     A(x) :- S(x), forall(|y| y > x => S(y));
     B(source, target) :- R(source, traget);
+    A(x) :- let x = min(x) over (S(x));
 }
 
 fn main() {}

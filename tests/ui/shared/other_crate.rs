@@ -9,4 +9,12 @@ datalog! {
     use rule_library::graphs::cycles(Link, u32, Cyclic);
 }
 
+datalog! {
+    struct Mistyped;
+    input Name(String);
+    output Total(String);
+    output Least(char);
+    use rule_library::summaries(Name, Total, Least);
+}
+
 fn main() {}

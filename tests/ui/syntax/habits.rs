@@ -23,6 +23,14 @@ datalog! {
     Path(x, y) :- Edge(x, y) and Edge(y, x);
     Path(x, y) :- edge(x, y);
     path(x, y) :- Edge(x, y);
+    Path(x, y) :- Edge(x, y), -Edge(y, x);
+    Path(X, Next) :- Edge(X, Next);
+    Path(x, y) :- Edge(x, y); Edge(y, x);
+    Path(x, y) :- Edge(x, y);
+                  Edge(y, x), x < y;
+    Path(x, count() over (Edge(x, _))) :- Edge(x, _);
+    Path(x, sum y : { Edge(x, y) }) :- Edge(x, _);
+    Path(x, x) :- Edge(x, _), let _many = count() over (Edge(x, _)) > 1;
 }
 
 datalog! {
@@ -32,9 +40,10 @@ datalog! {
     struct Crepe(u32);
     lattice Ascent(u32, u32);
     relation lower_case(u32);
+    relation Filled(u32) = vec![(1,)];
     output Out(u32);
 
-    Out(x) :- Souffle(x), Crepe(x), Ascent(x, _), lower_case(x);
+    Out(x) :- Souffle(x), Crepe(x), Ascent(x, _), lower_case(x), Filled(x);
     lower_case(1);
 }
 

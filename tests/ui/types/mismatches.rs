@@ -29,6 +29,10 @@ datalog! {
     Node(x) :- Edge(x, y), for _k in y;
     Node(*x) :- Edge(x, _);
     Node(x) :- Edge(x, y), y < LIMIT;
+    Label(*n) :- Name(n);
+    Node(x) :- Edge(x, y), *y > 1;
+    Node(m) :- let m = mean(y) over (Edge(_, y));
+    Label(n) :- Name(n), Name(Some(_));
     query named(x: u32) :- Name(x);
     query names() -> (x: u32) :- Name(x);
 }

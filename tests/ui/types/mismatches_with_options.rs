@@ -18,6 +18,7 @@ datalog! {
     Path(x, y) :- Path(y, x), Name(x, n), y == n.len();
     Path(x, y) :- Path(y, x), Name(x, n), y == n;
     Path(x, y) :- Path(y, x), x.is_tall();
+    Path(x, y) :- Path(y, x), Edge(x, Some(y));
 }
 
 fn main() {}

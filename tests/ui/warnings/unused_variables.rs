@@ -19,4 +19,15 @@ mod strict {
     }
 }
 
+const PLUS: char = '+';
+
+datalog! {
+    struct Misspelled;
+    input Signed((char, u32));
+    output Positive(u32);
+
+    Positive(n) :- Signed((PLUS, n));
+    Positive(n) :- Signed((PULS, n));
+}
+
 fn main() {}

@@ -1,10 +1,11 @@
 //! Aggregates, and the memos that compute each of their groups once.
 
 use proc_macro2::{Ident, TokenStream};
+use quote::quote_spanned;
 
 use super::{Around, Tail, Writer, around, before, nest};
 use crate::check::{Aggregate, Expr, Function, Var, Vars};
-use crate::emit::relocated;
+use crate::emit::shown_at;
 use crate::plan::Step;
 
 /// The first value of `total`, and the `Option` of its result.
@@ -13,12 +14,12 @@ pub(super) fn start_and_finish(
     total: &Ident,
     by_witness: bool,
 ) -> (TokenStream, TokenStream) {
-    let (span, located) = (aggregate.span, relocated(total, aggregate.span));
+    let span = aggregate.span;
     match &aggregate.function {
         Function::Count => (plain!(0), plain!(__rt::Some::<__rt::usize>(#total))),
         Function::Sum => (
-            code!(span => __rt::Sum::new()),
-            code!(span => __rt::Some(__rt::Sum::finish(#located))),
+            quote_spanned!(span=> __rt::Sum::new()),
+            quote_spanned!(span=> __rt::Some(__rt::Sum::finish(#total))),
         ),
         Function::Mean => (plain!(__rt::Mean::new()), plain!(#total.finish())),
         Function::Min | Function::Max if by_witness => {
@@ -27,12 +28,19 @@ pub(super) fn start_and_finish(
         Function::Min | Function::Max => (plain!(__rt::Best::new()), plain!(#total.value())),
         Function::User(path) => (
             plain!(::std::vec::Vec::new()),
-            code!(span => <_ as __rt::Outcome>::into_option({ let __result = #path(::core::iter::IntoIterator::into_iter(#located)); __result })),
+            quote_spanned!(span=> <_ as __rt::Outcome>::into_option({ let __result = #path(::core::iter::IntoIterator::into_iter(#total)); __result })),
         ),
     }
 }
 
 impl Writer<'_> {
+    /// A local in the user's own hygiene, so that all errors about its type are one, at the function.
+    pub(super) fn total(&mut self, aggregate: &Aggregate) -> Ident {
+        let mut total = self.local("__total");
+        total.set_span(aggregate.span);
+        total
+    }
+
     pub(super) fn aggregate(
         &mut self,
         aggregate: &Aggregate,
@@ -43,7 +51,7 @@ impl Writer<'_> {
         let (group, span, total) = (
             Vec::from_iter(aggregate.group.iter().copied()),
             aggregate.span,
-            self.local("__total"),
+            self.total(aggregate),
         );
         // A memo that outlasts the call cannot hold a type of the user's. So that of `min` and
         // `max` holds the ids of the best match, from which the term is computed again.
@@ -56,10 +64,10 @@ impl Writer<'_> {
             .filter(|var| by_witness && !group.contains(var))
             .collect();
         let witness = Vec::from_iter(locals);
-        let (mutable, located) = (code!(span => mut), relocated(&total, span));
+        let mutable = quote_spanned!(span=> mut);
         let (start, finish) = start_and_finish(aggregate, &total, by_witness);
         let body = self.block(steps, &Tail::Fold(aggregate, &total, &witness));
-        let mut result = plain!({ let #mutable #located = #start; { #body } #finish });
+        let mut result = plain!({ let #mutable #total = #start; { #body } #finish });
         result = if is_memoised {
             let is_lasting = by_witness
                 || can_last
@@ -73,7 +81,10 @@ impl Writer<'_> {
         };
         let found = around(plain!(let __result = #result; if let __rt::Some(__result) = __result));
         let (Some(term), true) = (&aggregate.term, by_witness) else {
-            return nest(found, self.bind_value(aggregate.result, code!(span => __result)));
+            return nest(
+                found,
+                self.bind_value(aggregate.result, shown_at(span, plain!(__result))),
+            );
         };
         let outer = self.held.clone();
         let ids: Vec<_> = witness.iter().map(|&var| self.bind_id(var)).collect();
@@ -109,8 +120,7 @@ impl Writer<'_> {
                 plain!(push(#value))
             }
             Function::Sum => {
-                let total = relocated(total, aggregate.span);
-                return code!(aggregate.span => #scope __rt::Sum::add(&mut #total, #reference););
+                return quote_spanned!(aggregate.span=> #scope __rt::Sum::add(&mut #total, #reference););
             }
             Function::Count | Function::Mean => code!(aggregate.span => add(#reference)),
         };

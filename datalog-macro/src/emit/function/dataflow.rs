@@ -5,7 +5,7 @@ use proc_macro2::{Ident, TokenStream};
 use super::aggregate::start_and_finish;
 use super::{Around, Held, Writer, around, before, nest};
 use crate::check::{Aggregate, Kind, Var, Vars, program_ident};
-use crate::emit::{Emitter, numbered};
+use crate::emit::{Emitter, numbered, shown_at};
 use crate::plan::Function;
 use crate::plan::dataflow::{Code, Task};
 use crate::rewrite::Clause;
@@ -103,7 +103,7 @@ impl Writer<'_> {
 
     /// Binds the aggregate's result. All matches are read first, as the total may borrow from them.
     fn fold_matches(&mut self, aggregate: &Aggregate, vars: &[Var]) -> Around {
-        let (total, outer): (_, Vec<Held>) = (self.local("__total"), self.held.clone());
+        let (total, outer): (_, Vec<Held>) = (self.total(aggregate), self.held.clone());
         let (start, finish) = start_and_finish(aggregate, &total, false);
         let reads = Vec::from_iter(vars.iter().enumerate().map(|(at, &var)| self.read(var, at)));
         let names = Vec::from_iter(vars.iter().map(|var| numbered("__held", var.0)));
@@ -120,6 +120,6 @@ impl Writer<'_> {
             let __result = &#finish;
             if let __rt::Some(__result) = __result
         });
-        nest(found, self.bind_value(aggregate.result, code!(aggregate.span => __result)))
+        nest(found, self.bind_value(aggregate.result, shown_at(aggregate.span, plain!(__result))))
     }
 }

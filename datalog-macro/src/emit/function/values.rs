@@ -5,7 +5,7 @@ use quote::{ToTokens, quote_spanned};
 
 use super::{Around, Writer, around, before, nest};
 use crate::check::{Expr, Kind, Pattern, Subject, TypeId, Var, binding_ident};
-use crate::emit::{number, numbered, relocated, store};
+use crate::emit::{number, numbered, relocated, shown_at, store};
 use crate::rewrite::RUN;
 
 impl Writer<'_> {
@@ -108,7 +108,7 @@ impl Writer<'_> {
     pub(super) fn evaluated(&self, expr: &Expr, ty: Option<TypeId>) -> TokenStream {
         let borrowed = self.borrowed(expr, ty);
         if expr.is_place {
-            code!(expr.span => ::core::clone::Clone::clone(#borrowed))
+            quote_spanned!(expr.span=> ::core::clone::Clone::clone(#borrowed))
         } else {
             self.fitted(expr, ty)
         }
@@ -117,7 +117,7 @@ impl Writer<'_> {
     /// `: &T`, where `span` is what asks for that type.
     pub(super) fn annotation(&self, ty: TypeId, span: Span) -> TokenStream {
         let ty = self.emitter.type_at(ty, span);
-        code!(span => : &#ty)
+        quote_spanned!(span=> : &#ty)
     }
 
     /// Binds `var` to a reference, or compares the two if it is bound.
@@ -204,21 +204,23 @@ impl Writer<'_> {
     fn destructure(&mut self, subject: Var, pattern: &Pattern) -> Around {
         let (tokens, value) = (&pattern.tokens, self.value(subject));
         let subject = match pattern.subject {
-            Subject::Reference => value,
-            Subject::Place => plain!(*#value),
-            Subject::Text => code!(pattern.span => __rt::Text::text(#value)),
+            Subject::Reference => relocated(value, pattern.span),
+            Subject::Place => relocated(plain!(*#value), pattern.span),
+            Subject::Text => {
+                let value = shown_at(pattern.span, value);
+                quote_spanned!(pattern.span=> __rt::Text::text(#value))
+            }
         };
-        let subject = relocated(subject, pattern.span);
+        // A misspelled constant would match everything, so rustc must be free to warn of it.
+        let warning = pattern
+            .names_constant
+            .then(|| plain!(#[warn(unused_variables)] if let #tokens = #subject {}));
         pattern.binds.iter().enumerate().fold(
-            around(plain!(if let #tokens = #subject)),
+            around(plain!(#warning if let #tokens = #subject)),
             |code, (position, &var)| {
-                nest(
-                    code,
-                    self.bind_value(
-                        var,
-                        binding_ident(position, self.span_of(var)).into_token_stream(),
-                    ),
-                )
+                let span = self.span_of(var);
+                let part = shown_at(span, binding_ident(position, span).into_token_stream());
+                nest(code, self.bind_value(var, part))
             },
         )
     }
@@ -272,12 +274,13 @@ impl Writer<'_> {
     pub(super) fn for_each(&mut self, var: Var, expr: &Expr, is_distinct: bool) -> Around {
         let (scope, mut items) = (self.scope(expr), self.evaluated(expr, None));
         if is_distinct {
-            items = code!(expr.span => __rt::distinct(#items));
+            items = quote_spanned!(expr.span=> __rt::distinct(#items));
         }
-        let items = quote_spanned!(expr.span=> (#items));
+        let (span, item) = (expr.span, plain!(__item));
+        let reference = shown_at(span, plain!(&#item));
         nest(
-            around(plain!(#scope for __item in #items)),
-            self.bind_value(var, code!(expr.span => &__item)),
+            Box::new(move |rest| quote_spanned!(span=> #scope for #item in (#items) { #rest })),
+            self.bind_value(var, reference),
         )
     }
 

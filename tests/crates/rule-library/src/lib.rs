@@ -35,3 +35,11 @@ pub mod graphs {
         }
     }
 }
+
+datalog::rules! {
+    /// The sum and the least of the numbers in `From`.
+    pub summaries(From, Total, Least) {
+        Total(total) :- let total = sum(n) over (From(n));
+        Least(least) :- let least = min(n) over (From(n));
+    }
+}
