@@ -19,6 +19,7 @@ mod program;
 mod schema;
 mod storage;
 mod symbol;
+mod team;
 mod values;
 
 pub use control::{
@@ -43,7 +44,7 @@ pub mod __private {
     #[cfg(feature = "parallel")]
     pub use crate::engine::spread;
     pub use crate::engine::{
-        Compiled, Context, Declared, Head, Input, Layout, Output, Readable, Spread, Staged,
+        Compiled, Context, Declared, Head, Input, Layout, Lookup, Output, Readable, Spread, Staged,
         StagedMark, State, Values, ask, unknown_number,
     };
     pub use crate::explain::{ExplainSpec, Explained, Explains};

@@ -16,7 +16,7 @@ use crate::storage::{ABSENT, Cursor, Split, Table};
 pub trait Program: Compiled {
     /// Stages a row for an `input`. Relations are sets, so a repeated row counts once.
     fn insert<R: Input<Self>>(&mut self, row: R) {
-        self.state_mut().insert_all([row]);
+        self.state_mut().insert_one(row);
     }
 
     /// Stages the removal of a row from an `input`. The row stays if a rule also derives it.

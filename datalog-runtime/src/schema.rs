@@ -88,6 +88,8 @@ pub struct StratumSpec {
     pub work_list: &'static [Variant],
     /// Whether the work lists compute the transitive closure of the initial rows.
     pub is_closure: bool,
+    /// A column of the prefix that passes through the only relation's linear recursion.
+    pub slice_column: Option<usize>,
     /// With `incremental`: run on the changed rows of an earlier relation.
     pub seeds: &'static [(Variant, Effect)],
     /// With `incremental`: derive again those of the given rows that still hold.
@@ -107,6 +109,8 @@ pub struct Variant {
     pub head: usize,
     /// The relation whose changed rows it reads; or else the one that its outermost loop walks.
     pub driver: usize,
+    /// The indexes that it reads: a relation, and the position among that one's indexes.
+    pub indexes: &'static [(usize, usize)],
 }
 
 /// How more rows in a relation change what a rule derives.

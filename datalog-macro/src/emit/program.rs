@@ -140,7 +140,7 @@ impl Emitter<'_> {
     fn spreader(&self, option: Span) -> TokenStream {
         let types = self.program.types.iter().filter(|ty| self.is_concrete(ty));
         let bounds = types.map(|ty| code!(ty.span() => for<'__any> #ty: __rt::Shareable));
-        code!(option => const fn __spread() -> __rt::Spread<Self> where #(#bounds),* { __rt::spread::<Self> })
+        code!(option => const fn __spread() -> __rt::Spread<Self> where #(#bounds),* { __rt::spread::<Self>() })
     }
 
     /// Lets rustc warn, in its own words and under its own lint, of each variable that is used once.

@@ -242,6 +242,10 @@ impl Emitter<'_> {
             );
             plain!(#column::intern(&mut __stores.#store, self.#member))
         });
+        let queued = table.order.iter().map(|&position| {
+            let (store, member) = (store(table.domains[position]), &members[position]);
+            plain!(__stores.#store.enqueue(self.#member);)
+        });
         let (found, local) =
             (self.found_row(relation, table), number(self.lowered.local_number(given)));
         let input = self.row_impl(plain!(Input), relation);
@@ -253,6 +257,11 @@ impl Emitter<'_> {
                 #[inline(always)]
                 fn stage(self, __stores: &mut #stores, __staged: &mut __rt::Staged) {
                     __staged.push(#interned);
+                }
+
+                #[inline]
+                fn enqueue(self, __stores: &mut #stores) {
+                    #(#queued)*
                 }
 
                 #[inline]

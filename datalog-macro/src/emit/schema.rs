@@ -8,7 +8,7 @@ use syn::ext::IdentExt;
 use super::{Emitter, number, numbered, numbers, optional};
 use crate::check::{Closure, components};
 use crate::errors::Location;
-use crate::plan::{Function, Release};
+use crate::plan::{Access, Function, Release};
 use crate::rewrite::{Part, RUN};
 
 pub(super) fn schema_name(unit: usize) -> Ident {
@@ -73,7 +73,14 @@ impl Emitter<'_> {
         let [head, driver] = [function.clause.head.relation, function.driver]
             .map(|it| number(self.lowered.local_number(it)));
         let (position, rule) = (number(position), optional(function.clause.rule));
-        plain!(__rt::Variant { function: #position, rule: #rule, head: #head, driver: #driver })
+        let indexes = function.accesses().filter_map(|access| {
+            let Access::Index(table, index) = access else { return None };
+            let place = number(self.plan.indexes[*table].iter().position(|it| it == index)?);
+            let relation = number(self.lowered.local_number(*table));
+            let is_own = self.lowered.tables[*table].unit == Some(function.unit);
+            is_own.then(|| plain!((#relation, #place)))
+        });
+        plain!(__rt::Variant { function: #position, rule: #rule, head: #head, driver: #driver, indexes: &[#(#indexes),*] })
     }
 
     fn stratum(&self, unit: usize, position: usize) -> TokenStream {
@@ -124,6 +131,7 @@ impl Emitter<'_> {
             releases.map(|(variant, table, index)| plain!(__rt::Release::#variant(#table, #index)));
         let (snapshot_of, is_closure) =
             (optional(stratum.snapshot_of.map(local)), stratum.is_closure);
+        let slice_column = optional(self.plan.slice_column(self.lowered, unit, position));
         plain! {
             __rt::StratumSpec {
                 relations: #relations,
@@ -137,6 +145,7 @@ impl Emitter<'_> {
                 release: &[#(#releases),*],
                 snapshot_of: #snapshot_of,
                 is_closure: #is_closure,
+                slice_column: #slice_column,
             }
         }
     }

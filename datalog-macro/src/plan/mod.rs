@@ -7,11 +7,14 @@ mod explain;
 mod finish;
 mod join;
 mod literals;
+mod lookahead;
 mod project;
+mod slices;
 mod step;
 mod storage;
 mod text;
 
+pub use lookahead::lookups;
 pub use step::*;
 pub use storage::Release;
 pub use text::describe;

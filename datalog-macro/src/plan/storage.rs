@@ -14,7 +14,7 @@ pub enum Release {
 }
 
 impl Function<'_> {
-    fn accesses(&self) -> impl Iterator<Item = &Access> {
+    pub fn accesses(&self) -> impl Iterator<Item = &Access> {
         all_steps(&self.steps).into_iter().filter_map(Step::access)
     }
 

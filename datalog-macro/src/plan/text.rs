@@ -38,11 +38,13 @@ pub fn describe(plan: &Plan<'_>, program: &Program, lowered: &Lowered) -> String
             _ = write!(text, "\n{}\n", program.queries[query].text);
         }
         if previous != place {
-            _ = write!(
-                text,
-                "\nto derive {}\n",
-                list(unit.strata[stratum].tables.iter().map(|&it| lowered.tables[it].label()))
-            );
+            let tables =
+                Vec::from_iter(unit.strata[stratum].tables.iter().map(|&it| &lowered.tables[it]));
+            _ = write!(text, "\nto derive {}", list(tables.iter().map(|it| it.label())));
+            if let Some(column) = plan.slice_column(lowered, function.unit, stratum) {
+                _ = write!(text, ", in slices by column {}", tables[0].order[column]);
+            }
+            text.push('\n');
         }
         Printer { text: &mut text, function, lowered, sets: Vec::new() }
             .function(program, unit.strata[stratum].is_closure);

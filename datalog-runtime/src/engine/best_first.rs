@@ -3,7 +3,7 @@
 //! The others wait, and many are beaten before their turn, which saves deriving anything from
 //! them. Any order gives the same fixpoint; this one does for shortest paths what Dijkstra does.
 
-use super::Evaluator;
+use super::{Crew, Evaluator};
 use crate::control::Stopped;
 use crate::schema::{Kind, StratumSpec};
 use crate::storage::{Id, Set, Table};
@@ -40,7 +40,7 @@ impl Evaluator<'_, '_> {
                     && stratum.recursive.iter().any(|variant| variant.driver == relation)
                     && let Some(threshold) = threshold(delta, self.crew.host.store(store))
                 {
-                    (*delta, *waiting) = divide(delta, &threshold, self.crew.host.store(store));
+                    (*delta, *waiting) = divide(delta, &threshold, store, &self.crew);
                     turns += delta.len();
                 }
             }
@@ -71,24 +71,41 @@ fn threshold(keys: &Table, store: &dyn Store) -> Option<Vec<Id>> {
 }
 
 /// The keys that `threshold` does not beat, and the rest.
-fn divide(keys: &Table, threshold: &[Id], store: &dyn Store) -> (Table, Table) {
-    let (mut parts, mut ids, mut key) = (
-        [(); 2].map(|()| Table::sparse(keys.prefix_width())),
-        [Vec::new(), Vec::new()],
-        threshold.to_vec(),
-    );
-    keys.for_each_group(|_, prefix, set| {
-        key[..prefix.len()].copy_from_slice(prefix);
-        set.for_each(|last| {
-            key[prefix.len()] = last;
-            ids[usize::from(store.beats(threshold, &key) == Some(true))].push(last);
-        });
-        for (part, ids) in parts.iter_mut().zip(&mut ids).filter(|(_, ids)| !ids.is_empty()) {
-            ids.sort_unstable();
-            let group = part.open(prefix);
-            part.union(group, Set::Sorted(ids));
-            ids.clear();
+fn divide(keys: &Table, threshold: &[Id], store: usize, crew: &Crew<'_, '_>) -> (Table, Table) {
+    let Some(stores) = crew.host.synced().filter(|_| crew.is_worth_sharing(keys.len() / 4)) else {
+        return divide_part(keys, 0, 1, threshold, crew.host.store(store)).into();
+    };
+    let count = crew.team.size();
+    let divided = crew.team.map((0..count).collect(), |part| {
+        divide_part(keys, part, count, threshold, stores.store(store))
+    });
+    let mut whole = [(); 2].map(|()| Table::sparse(keys.prefix_width()));
+    for parts in divided {
+        for (whole, part) in whole.iter_mut().zip(parts) {
+            if whole.is_empty() { *whole = part } else { whole.absorb(&part) }
+        }
+    }
+    whole.into()
+}
+
+fn divide_part(
+    keys: &Table,
+    part: usize,
+    count: usize,
+    threshold: &[Id],
+    store: &dyn Store,
+) -> [Table; 2] {
+    let mut tables = [(); 2].map(|()| Table::sparse(keys.prefix_width()));
+    let mut ids = [Vec::new(), Vec::new()];
+    keys.for_each_in_part(part, count, |prefix, set| {
+        store.divide(threshold, prefix, set, &mut ids);
+        for (table, ids) in tables.iter_mut().zip(&mut ids).filter(|(_, ids)| !ids.is_empty()) {
+            if matches!(set, Set::Hashed { .. }) {
+                ids.sort_unstable();
+            }
+            let group = table.open_any(prefix);
+            table.union(group, Set::Sorted(ids));
         }
     });
-    parts.into()
+    tables
 }

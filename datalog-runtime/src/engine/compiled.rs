@@ -82,6 +82,8 @@ pub trait Input<P: Layout>: Sized {
     const GIVEN: usize;
 
     fn stage(self, stores: &mut P::Stores, staged: &mut Staged);
+    /// Puts each value into its dictionary's queue, in the order of storage.
+    fn enqueue(self, stores: &mut P::Stores);
     fn find_given<T>(&self, stores: &P::Stores, then: impl FnOnce(&[Id]) -> T) -> T;
 }
 
@@ -100,22 +102,6 @@ impl<S: Stores> State<S> {
 
     pub(super) fn holding(database: Database) -> Self {
         State { stores: S::new(), database, replay: Mutex::new(None) }
-    }
-
-    pub fn insert_all<P: Layout<Stores = S>, R: Input<P>>(
-        &mut self,
-        rows: impl IntoIterator<Item = R>,
-    ) {
-        self.forget_replay();
-        let rows = rows.into_iter();
-        let (count, domains) = (rows.size_hint().0, self.database.relations[R::GIVEN].spec.domains);
-        let staged = &mut self.database.staged[R::GIVEN];
-        staged.start_inserting();
-        if count > 1 {
-            staged.reserve(count.saturating_mul(domains.len()));
-            domains.iter().for_each(|&domain| self.stores.store_mut(domain).expect(count));
-        }
-        rows.for_each(|row| row.stage(&mut self.stores, staged));
     }
 
     /// Its ids follow those of the dictionaries, so it cannot outlast a change to them.

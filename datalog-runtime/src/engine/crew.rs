@@ -1,17 +1,24 @@
 //! The workers of a run: calls generated functions on them, and gathers what they derive.
 
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::host::{Host, Job, Pool, Task};
+use super::host::{Call, Host, Job, Task};
 use super::output::Poll;
+use super::share::Place;
 use super::{Context, Output};
 use crate::control::{Stopped, Usage, Watch};
 use crate::schema::{Kind, Schema, StratumSpec, Variant};
+use crate::storage::cache::threshold;
 use crate::storage::{Id, Relation, Table};
+use crate::team::Team;
 use crate::values::Transfer;
 
 /// With fewer rows than this to work on, waking other threads costs more than it saves.
-const LEAST_SHARED_ROWS: u64 = 1024;
+const LEAST_SHARED_ROWS: u64 = threshold(1024, 96) as u64;
+
+/// This many changed keys are made a set in one go.
+const LEAST_MARKED: usize = threshold(64, 8);
 
 pub(crate) struct Crew<'a, 'w> {
     schema: &'static Schema,
@@ -22,10 +29,30 @@ pub(crate) struct Crew<'a, 'w> {
     pub(super) outputs: Vec<Output>,
     /// How many of the workers have run since the last gathering.
     busy: usize,
-    pub(super) pool: Option<Pool>,
+    pub(super) team: Team,
     /// The time and derivations of each rule, if they are wanted.
     pub(super) profile: Option<Vec<(Duration, u64)>>,
     new_ids: Vec<Id>,
+}
+
+/// With profiling, the time and derivations that one worker has spent on each of some variants.
+pub(super) struct Costs(Vec<(Duration, u64)>);
+
+impl Costs {
+    #[inline]
+    pub(super) fn measure(
+        &mut self,
+        variant: usize,
+        out: &mut Output,
+        call: impl FnOnce(&mut Output),
+    ) {
+        let cost = self.0.get_mut(variant).map(|cost| (cost, Instant::now()));
+        call(out);
+        if let Some(((time, derivations), started)) = cost {
+            *time += started.elapsed();
+            *derivations += std::mem::take(&mut out.derivations);
+        }
+    }
 }
 
 impl<'a, 'w> Crew<'a, 'w> {
@@ -34,9 +61,9 @@ impl<'a, 'w> Crew<'a, 'w> {
         host: &'a mut dyn Host,
         watch: Option<&'a Watch<'w>>,
     ) -> Self {
-        let outputs = vec![Output::new(schema, 0)];
-        let (pool, profile, new_ids) = (None, None, Vec::new());
-        Crew { schema, host, watch, base: &[], outputs, busy: 1, pool, profile, new_ids }
+        let outputs = vec![Output::new(schema)];
+        let (team, profile, new_ids) = (Team::ALONE, None, Vec::new());
+        Crew { schema, host, watch, base: &[], outputs, busy: 1, team, profile, new_ids }
     }
 
     pub(super) fn context<'c>(
@@ -63,11 +90,16 @@ impl<'a, 'w> Crew<'a, 'w> {
     ) -> Result<(), Stopped> {
         let cx = self.context(relations, delta, known);
         let started = self.profile.is_some().then(Instant::now);
+        self.build_indexes(variant, relations);
         if self.is_worth_sharing(delta.len()) {
-            self.spread(variant.head, &|call, out| call(variant.function, &cx, out));
+            self.spread(variant.head, &|call, out| {
+                call(variant.function, &cx, out);
+                out.add_waiting(known);
+            });
         } else {
             self.outputs[0].head = variant.head;
             self.host.call(variant.function, &cx, &mut self.outputs[0]);
+            self.outputs[0].add_waiting(known);
         }
         if let Some(started) = started {
             self.charge(variant, started.elapsed());
@@ -75,8 +107,43 @@ impl<'a, 'w> Crew<'a, 'w> {
         self.result()
     }
 
+    /// Lets each worker call the variants of one head as it sees fit, and returns their results.
+    pub(super) fn work_freely<T: Send>(
+        &mut self,
+        variants: &[Variant],
+        relations: &[Relation],
+        rows: u64,
+        work: impl Fn(&mut Call<'_>, &mut Output, &mut Costs) -> T + Sync,
+    ) -> Result<Vec<T>, Stopped> {
+        variants.iter().for_each(|variant| self.build_indexes(variant, relations));
+        let measured = if self.profile.is_some() { variants.len() } else { 0 };
+        let (head, results) = (variants[0].head, Mutex::new(Vec::new()));
+        let task = |call: &mut Call<'_>, out: &mut Output| {
+            out.place = Place::ALONE;
+            let mut costs = Costs(vec![Default::default(); measured]);
+            let result = work(call, out, &mut costs);
+            results.lock().unwrap_or_else(PoisonError::into_inner).push((result, costs));
+        };
+        if self.is_worth_sharing(rows) {
+            self.spread(head, &task);
+        } else {
+            self.outputs[0].head = head;
+            task(&mut |function, cx, out| self.host.call(function, cx, out), &mut self.outputs[0]);
+        }
+        self.result()?;
+        let results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let charged = |(result, Costs(costs))| {
+            for (variant, (time, derivations)) in variants.iter().zip(costs) {
+                self.outputs[0].derivations = derivations;
+                self.charge(variant, time);
+            }
+            result
+        };
+        Ok(results.into_iter().map(charged).collect())
+    }
+
     #[inline]
-    pub(super) fn result(&self) -> Result<(), Stopped> {
+    fn result(&self) -> Result<(), Stopped> {
         self.watch.map_or(Ok(()), Watch::result)
     }
 
@@ -89,31 +156,30 @@ impl<'a, 'w> Crew<'a, 'w> {
         }
     }
 
-    pub(super) fn threads(&self) -> usize {
-        #[cfg(feature = "parallel")]
-        if let Some(pool) = &self.pool {
-            return pool.current_num_threads();
+    /// Otherwise the first worker to read an index would build it, while the others wait.
+    #[inline]
+    fn build_indexes(&self, variant: &Variant, relations: &[Relation]) {
+        if !self.team.is_alone() {
+            for &(relation, index) in variant.indexes {
+                relations[relation].index_built_by(index, self.team);
+            }
         }
-        1
     }
 
     #[inline]
     pub(super) fn is_worth_sharing(&self, rows: u64) -> bool {
-        self.pool.is_some() && rows >= LEAST_SHARED_ROWS
+        !self.team.is_alone() && rows >= LEAST_SHARED_ROWS
     }
 
     /// Runs `task` on every worker at once.
-    pub(super) fn spread(&mut self, head: usize, task: &Task<'_>) {
-        let Some(pool) = &self.pool else { return };
-        for worker in self.outputs.len()..self.threads() {
-            self.outputs.push(Output::new(self.schema, worker as u32));
+    fn spread(&mut self, head: usize, task: &Task<'_>) {
+        self.busy = self.team.size();
+        self.outputs.resize_with(self.busy, || Output::new(self.schema));
+        for (worker, out) in (0..).zip(&mut self.outputs) {
+            (out.head, out.place) = (head, Place { worker, workers: self.busy as u32 });
         }
-        self.busy = self.outputs.len();
-        for out in &mut self.outputs {
-            (out.head, out.workers) = (head, self.busy as u32);
-        }
-        self.host.spread(Job { outputs: &mut self.outputs, task, pool });
-        self.outputs[0].workers = 1;
+        self.host.spread(Job { outputs: &mut self.outputs, task, team: self.team });
+        self.outputs[0].place = Place::ALONE;
     }
 
     /// Moves the workers' new values into the stores, and their new rows into `deltas`.
@@ -131,11 +197,10 @@ impl<'a, 'w> Crew<'a, 'w> {
             let (delta, sink) = (&mut deltas[relation], &mut self.outputs[0].sinks[relation]);
             delta.clear();
             std::mem::swap(delta, sink);
-            #[cfg(feature = "parallel")]
-            if let Some(pool) = self.pool.as_ref().filter(|_| busy > 1) {
+            if busy > 1 {
                 let others = &mut self.outputs[1..];
                 let sinks: Vec<_> = others.iter().map(|out| &out.sinks[relation]).collect();
-                delta.merge_in(&sinks, pool);
+                delta.merge_in(&sinks, self.team);
                 others.iter_mut().for_each(|out| out.sinks[relation].clear());
             }
         }
@@ -168,18 +233,30 @@ impl<'a, 'w> Crew<'a, 'w> {
                     (id as usize).checked_sub(*first).map_or(id, |fresh| ids[fresh])
                 })
             };
-            let sink = &mut self.outputs[worker].sinks[relation];
+            let out = &mut self.outputs[worker];
+            let sink = &mut out.sinks[relation];
             if let Kind::Merged(store) = spec.kind {
                 let renumber_key = |key: &mut [Id]| {
                     key.iter_mut().enumerate().for_each(|(column, id)| *id = renumber(column, *id));
                 };
+                self.new_ids.clear();
                 let offers = Transfer::Offers {
                     renumber: if renumberings.is_empty() { None } else { Some(&renumber_key) },
-                    changed: &mut |key| {
-                        _ = sink.insert_row(if key.is_empty() { &[0] } else { key })
-                    },
+                    changed: &mut self.new_ids,
                 };
                 self.host.transfer(worker, store, offers);
+                if spec.prefix_width() > 0 || self.new_ids.len() < LEAST_MARKED {
+                    let keys = self.new_ids.chunks_exact(spec.prefix_width() + 1);
+                    keys.for_each(|key| _ = sink.insert_row(key));
+                } else {
+                    let mut marks = out.take_marks();
+                    marks.clear();
+                    self.new_ids.iter().for_each(|&id| marks.add(id));
+                    let sink = &mut out.sinks[relation];
+                    let group = sink.open(&[]);
+                    sink.union(group, marks.finish());
+                    out.return_marks(marks);
+                }
             } else if renumberings.iter().any(|it| spec.domains.contains(&it.0)) {
                 *sink = sink.renumbered(renumber);
             }
@@ -188,11 +265,11 @@ impl<'a, 'w> Crew<'a, 'w> {
 
     #[inline]
     pub(super) fn absorb(&self, relation: &mut Relation, delta: &Table) {
-        #[cfg(feature = "parallel")]
-        if let Some(pool) = self.pool.as_ref().filter(|_| delta.len() >= 4 * LEAST_SHARED_ROWS) {
-            return relation.absorb_in_parallel(delta, pool);
+        if self.is_worth_sharing(delta.len() / 4) {
+            relation.absorb_in_parallel(delta, self.team);
+        } else {
+            relation.absorb(delta);
         }
-        relation.absorb(delta);
     }
 
     /// Frees what the workers kept for one stratum.

@@ -4,6 +4,7 @@ use super::Staged;
 use crate::control::Usage;
 use crate::schema::{Kind, Release, Schema, StratumSpec};
 use crate::storage::{Relation, Split, Table};
+use crate::team::Team;
 
 #[derive(Debug)]
 pub(crate) struct Database {
@@ -18,6 +19,8 @@ pub(crate) struct Database {
     pub(super) finished_strata: usize,
     /// The relations whose changes are taken back for the moment.
     undone: &'static [usize],
+    /// How many threads the last run was given. A bulk insertion uses no more.
+    pub(crate) threads: Option<usize>,
     pub(crate) has_run: bool,
     pub(crate) complete: bool,
     /// The rows removed and the values held, as of the last collection of garbage.
@@ -110,6 +113,7 @@ impl Database {
             stale: Vec::new(),
             finished_strata: 0,
             undone: &[],
+            threads: None,
             has_run: false,
             complete: false,
             removed_rows: 0,
@@ -117,10 +121,10 @@ impl Database {
         }
     }
 
-    pub(super) fn apply_staged(&mut self) {
+    pub(super) fn apply_staged(&mut self, team: Team) {
         let parts = self.staged.iter_mut().zip(&mut self.relations).zip(&mut self.changes);
         for ((staged, relation), change) in parts {
-            *change = staged.apply(relation);
+            *change = staged.apply(relation, team);
             if let Change::Rows(rows) = change {
                 self.removed_rows += rows.removed.len();
             }

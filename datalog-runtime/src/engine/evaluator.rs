@@ -94,11 +94,11 @@ impl<'a, 'w> Evaluator<'a, 'w> {
             old.extend(incremental.then_some(before));
         }
         self.first_round(stratum)?;
-        if stratum.is_closure && self.crew.threads() < closure::TOO_MANY_THREADS {
+        if stratum.is_closure && self.crew.team.size() < closure::TOO_MANY_THREADS {
             self.finish_closure(stratum)?;
         } else if !stratum.work_list.is_empty() {
             self.finish_by_work_lists(stratum)?;
-        } else if !stratum.recursive.is_empty() {
+        } else if !stratum.recursive.is_empty() && !self.finish_by_slices(stratum)? {
             self.finish_by_rounds(stratum)?;
         }
         stratum.relations.iter().for_each(|&it| self.database.changes[it] = Change::All);

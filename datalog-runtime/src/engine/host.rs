@@ -1,32 +1,34 @@
 //! Hides a program's types from the driver, which is therefore compiled once for all programs.
 
 use super::{Compiled, Context, Layout, Output, Values};
-use crate::values::{Store, Stores, Transfer};
+use crate::team::Team;
+use crate::values::{Store, Stores, Synced, Transfer};
 
 /// Calls a generated function by its number.
 pub(crate) type Call<'a> = dyn FnMut(usize, &Context<'_>, &mut Output) + 'a;
 /// What each worker does.
 pub(crate) type Task<'a> = dyn Fn(&mut Call<'_>, &mut Output) + Sync + 'a;
 
-/// Runs a task once for each worker, in parallel.
-pub type Spread<P> = fn(&P, &<P as Layout>::Stores, &mut [<P as Layout>::Stores], Job<'_>);
+/// The functions that need a program's types to be `Sync`.
+pub struct Spread<P: Layout> {
+    /// Runs a task once for each worker, in parallel.
+    pub(super) run: fn(&P, &P::Stores, &mut [P::Stores], Job<'_>),
+    pub(super) synced: Synced<P::Stores>,
+}
 
 /// A task and the workers to run it, of which there are at least two.
 #[cfg_attr(not(feature = "parallel"), expect(dead_code))]
-pub struct Job<'a> {
+pub(crate) struct Job<'a> {
     pub(super) outputs: &'a mut [Output],
     pub(super) task: &'a Task<'a>,
-    pub(super) pool: &'a Pool,
+    pub(super) team: Team,
 }
-
-#[cfg(feature = "parallel")]
-pub(crate) type Pool = std::sync::Arc<rayon::ThreadPool>;
-#[cfg(not(feature = "parallel"))]
-pub(crate) type Pool = std::convert::Infallible;
 
 pub(crate) trait Host {
     fn store(&self, number: usize) -> &dyn Store;
     fn store_mut(&mut self, number: usize) -> &mut dyn Store;
+    /// All stores, if threads can share them.
+    fn synced(&self) -> Option<&(dyn Stores + Sync)>;
     fn has_fresh(&self, worker: usize, number: usize) -> bool;
     fn transfer(&mut self, worker: usize, number: usize, transfer: Transfer<'_>);
     /// Calls one function as the first worker.
@@ -63,6 +65,10 @@ impl<P: Compiled> Host for Session<'_, P> {
         self.stores.store_mut(number)
     }
 
+    fn synced(&self) -> Option<&(dyn Stores + Sync)> {
+        P::SPREAD.map(|spread| (spread.synced)(self.stores))
+    }
+
     fn has_fresh(&self, worker: usize, number: usize) -> bool {
         let fresh = if worker == 0 { &self.fresh } else { &self.fresh_in_parallel[worker] };
         fresh.store(number).count() > 0
@@ -84,7 +90,7 @@ impl<P: Compiled> Host for Session<'_, P> {
             let fresh = &mut self.fresh_in_parallel;
             fresh.resize_with(job.outputs.len(), Stores::new);
             std::mem::swap(&mut self.fresh, &mut fresh[0]);
-            spread(self.program, self.stores, fresh, job);
+            (spread.run)(self.program, self.stores, fresh, job);
             std::mem::swap(&mut self.fresh, &mut fresh[0]);
         }
     }

@@ -8,10 +8,13 @@ mod crew;
 mod database;
 mod evaluator;
 mod host;
+mod insert;
 mod output;
 mod query;
 mod recorder;
 mod run;
+mod share;
+mod slices;
 mod staged;
 #[cfg(feature = "parallel")]
 mod threads;
@@ -27,6 +30,7 @@ pub use host::Spread;
 pub use output::{Context, Head, Output};
 pub use query::ask;
 pub(crate) use run::run;
+pub use share::Lookup;
 pub use staged::{Staged, StagedMark};
 #[cfg(feature = "parallel")]
 pub use threads::spread;

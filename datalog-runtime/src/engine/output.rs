@@ -3,9 +3,11 @@
 //! While functions run, every relation is read-only. Each worker gathers the rows that are new to
 //! it in tables of its own, so no row needs a lock.
 
+use super::share::{Lookup, Place, Share};
 use crate::control::{Usage, Watch, pulse};
 use crate::explain::Trace;
 use crate::schema::Schema;
+use crate::storage::cache::{BATCH, threshold};
 use crate::storage::{ABSENT, Id, Marks, Relation, Set, Sieve, Table};
 use crate::values::Memos;
 
@@ -56,17 +58,35 @@ impl<'a> Context<'a> {
 
     #[inline]
     pub fn head<const N: usize>(&self, prefix: [Id; N]) -> Head<'a, N> {
-        let known = if self.known.is_empty() { Set::EMPTY } else { self.known.get(prefix) };
-        Head { prefix, known, group: ABSENT }
+        let table = self.known;
+        let is_read = !(table.is_empty() || N > 1 && table.is_scattered());
+        let known = if is_read { table.get(prefix) } else { Set::EMPTY };
+        Head { prefix, table, known, is_read, is_used: false, group: ABSENT }
     }
 }
 
 /// One prefix of a rule's head, looked up once for many last values.
 pub struct Head<'a, const N: usize> {
     prefix: [Id; N],
+    table: &'a Table,
+    /// Its set in `table`, if that `is_read`. A large hash index is not searched for one row alone.
     known: Set<'a>,
+    is_read: bool,
+    is_used: bool,
     /// Its group among the new rows, once it has any.
     group: Id,
+}
+
+impl<const N: usize> Head<'_, N> {
+    /// Says whether this was the first time.
+    #[inline]
+    fn read(&mut self) -> bool {
+        let is_due = N > 1 && !self.is_read && !self.table.is_empty();
+        if is_due {
+            (self.known, self.is_read) = (self.table.get(self.prefix), true);
+        }
+        is_due
+    }
 }
 
 /// One worker's results and scratch space. The alignment keeps workers off each other's cache lines.
@@ -77,8 +97,9 @@ pub struct Output {
     pub(crate) sinks: Vec<Table>,
     pub(crate) head: usize,
     pub(super) derivations: u64,
-    pub(super) worker: u32,
-    pub(super) workers: u32,
+    pub(super) place: Place,
+    /// Rows for the head that wait to be looked up together, end to end.
+    waiting: Vec<Id>,
     pub(super) work: Marks,
     pub(super) work_done: usize,
     /// No function has walked the work list past here.
@@ -95,25 +116,22 @@ pub struct Output {
     pub trace: Trace,
 }
 
-const LEAST_SORTED_WAVE: usize = 4096;
+const LEAST_SORTED_WAVE: usize = threshold(4096, 16);
 
 #[inline(always)]
 fn is_kept(id: Id, within: &[Set<'_>], without: &[Set<'_>]) -> bool {
     within.iter().all(|set| set.contains(id)) && !without.iter().any(|set| set.contains(id))
 }
 
-/// Workers take a loop's items in blocks of this many.
-const BLOCK: Id = 16;
-
 impl Output {
-    pub(crate) fn new(schema: &'static Schema, worker: u32) -> Self {
+    pub(crate) fn new(schema: &'static Schema) -> Self {
         Output {
             schema,
             sinks: schema.relations.iter().map(|spec| Table::sparse(spec.prefix_width())).collect(),
             head: 0,
             derivations: 0,
-            worker,
-            workers: 1,
+            place: Place::ALONE,
+            waiting: Vec::new(),
             work: Marks::default(),
             work_done: 0,
             wave_end: 0,
@@ -151,24 +169,16 @@ impl Output {
         false
     }
 
-    /// This worker's share of a table's groups. Shares do not depend on timing, so that the order
-    /// of the results repeats from run to run.
-    #[inline]
-    pub fn share_of(&self, table: &Table) -> impl Iterator<Item = Id> + use<> {
-        let (count, skipped) = (table.group_count(), (self.workers - 1) * BLOCK);
-        let mut next = self.worker * BLOCK;
-        std::iter::from_fn(move || {
-            let group = next;
-            next += 1 + if next % BLOCK == BLOCK - 1 { skipped } else { 0 };
-            (group < count).then_some(group)
-        })
+    /// This worker's share of a table's groups.
+    #[inline(never)]
+    pub fn share_of<'a>(&self, table: &'a Table, lookups: &'a [Lookup<'a>]) -> Share<'a> {
+        Share::of_groups(table, self.place, lookups)
     }
 
-    /// Whether `id` is in this worker's share of a set.
-    #[inline]
-    pub fn owns(&self, id: Id) -> bool {
-        let spread = u64::from((id / BLOCK).wrapping_mul(0x9e37_79b9));
-        (spread * u64::from(self.workers)) >> 32 == u64::from(self.worker)
+    /// This worker's share of a set.
+    #[inline(never)]
+    pub fn share_among<'a>(&self, set: Set<'a>, lookups: &'a [Lookup<'a>]) -> Share<'a> {
+        Share::of_members(set, self.place, lookups)
     }
 
     #[inline]
@@ -183,9 +193,32 @@ impl Output {
     fn add_new<const N: usize>(&mut self, head: &mut Head<'_, N>, last: Id) {
         let sink = &mut self.sinks[self.head];
         if head.group == ABSENT {
+            if N > 1
+                && !std::mem::replace(&mut head.is_used, true)
+                && (head.table.is_scattered() || sink.is_scattered())
+            {
+                self.waiting.extend(head.prefix);
+                self.waiting.push(last);
+                if self.waiting.len() == BATCH * (N + 1) {
+                    self.add_waiting(head.table);
+                }
+                return;
+            }
+            if head.read() && head.known.contains(last) {
+                return;
+            }
             head.group = sink.open(&head.prefix);
         }
         sink.insert(head.group, last);
+    }
+
+    /// Must follow each call of a function.
+    #[inline]
+    pub(super) fn add_waiting(&mut self, known: &Table) {
+        if !self.waiting.is_empty() {
+            self.sinks[self.head].insert_unknown(&self.waiting, known);
+            self.waiting.clear();
+        }
     }
 
     /// Adds the members of `source` that are in all of `within` and in none of `without`.
@@ -204,6 +237,7 @@ impl Output {
             }
             return;
         }
+        head.read();
         let new = self.sieve.filter(source, within, without, head.known);
         if !new.is_empty() {
             let sink = &mut self.sinks[self.head];

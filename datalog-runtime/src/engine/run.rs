@@ -4,6 +4,7 @@ use super::host::Host;
 use super::recorder::Recorder;
 use super::{Change, Compiled, Crew, Database, Evaluator, Session, State};
 use crate::control::{RunOptions, Stats, Stopped, Watch};
+use crate::team::Team;
 use crate::values::Stores;
 
 /// Without options, nothing is watched and the statistics stay empty.
@@ -34,7 +35,7 @@ impl<P: Compiled> Drop for Loan<'_, P> {
         if !database.complete {
             // A panic while garbage was collected comes before the inputs have their changes.
             if database.changes.iter().all(Change::is_none) {
-                database.apply_staged();
+                database.apply_staged(Team::ALONE);
             }
             database.abandon_run(&mut |store| stores.store_mut(store).clear());
         }
@@ -44,26 +45,24 @@ impl<P: Compiled> Drop for Loan<'_, P> {
 fn evaluate(
     database: &mut Database,
     host: &mut dyn Host,
-    #[cfg_attr(not(feature = "parallel"), expect(unused_variables))] parallel: bool,
+    parallel: bool,
     options: Option<RunOptions<'_>>,
 ) -> Result<Stats, Stopped> {
     let schema = database.schema;
     let recorder = options.is_some().then(|| Recorder::new(schema));
     let options = options.unwrap_or_default();
     let profile = options.profile.then(|| vec![Default::default(); schema.rules.len()]);
-    #[cfg(feature = "parallel")]
-    let pool = parallel.then(|| super::threads::pool(options.threads)).flatten();
-    #[cfg(not(feature = "parallel"))]
-    let pool = None;
+    let team = if parallel { Team::of(options.threads) } else { Team::ALONE };
+    database.threads = options.threads;
     let watch = Watch::new(options, schema.strata.len());
 
     (database.has_run, database.complete, database.finished_strata) = (true, false, 0);
     database.changes.fill_with(|| Change::None);
     database.collect_garbage_if_due(host);
-    database.apply_staged();
+    database.apply_staged(team);
 
     let mut crew = Crew::new(schema, host, watch.as_ref());
-    (crew.pool, crew.profile) = (pool, profile);
+    (crew.team, crew.profile) = (team, profile);
     let mut evaluator = Evaluator::new(database, crew);
     evaluator.recorder = recorder;
     evaluator.run()?;

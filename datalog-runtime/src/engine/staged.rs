@@ -2,6 +2,7 @@
 
 use super::Change;
 use crate::storage::{Id, Relation, Table};
+use crate::team::Team;
 
 #[derive(Debug, Default)]
 pub struct Staged {
@@ -21,6 +22,22 @@ impl Staged {
     #[inline]
     pub fn push<const N: usize>(&mut self, row: [Id; N]) {
         self.ids.extend_from_slice(&row);
+    }
+
+    /// Adds rows that come in pieces: some of the columns, and the ids of those for every row.
+    pub(super) fn push_columns(&mut self, width: usize, pieces: &[(&[usize], &[Id])]) {
+        if let [(_, rows)] = pieces {
+            return self.ids.extend_from_slice(rows);
+        }
+        let start = self.ids.len();
+        self.ids.resize(start + pieces.iter().map(|(_, ids)| ids.len()).sum::<usize>(), 0);
+        for (columns, ids) in pieces {
+            for (place, &column) in columns.iter().enumerate() {
+                let rows = self.ids[start..].chunks_exact_mut(width);
+                let sources = ids.chunks_exact(columns.len());
+                rows.zip(sources).for_each(|(row, source)| row[column] = source[place]);
+            }
+        }
     }
 
     #[inline]
@@ -56,14 +73,14 @@ impl Staged {
     }
 
     /// Carries the changes out, and returns their net effect.
-    pub(super) fn apply(&mut self, relation: &mut Relation) -> Change {
+    pub(super) fn apply(&mut self, relation: &mut Relation, team: Team) -> Change {
         let Staged { ids, turns } = std::mem::take(self);
         if ids.is_empty() {
             return Change::None;
         }
         if turns.is_empty() && relation.rows().is_empty() {
             relation.take();
-            relation.rows_mut().load(ids);
+            relation.rows_mut().load(ids, team);
             return Change::All;
         }
         let width = relation.spec.prefix_width();

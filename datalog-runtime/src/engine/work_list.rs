@@ -2,10 +2,9 @@
 //!
 //! The prefix's set stays in one scratch bitmap until it is complete, and is then stored once.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use std::time::{Duration, Instant};
 
+use super::crew::Costs;
 use super::host::Call;
 use super::{Context, Evaluator, Output};
 use crate::control::Stopped;
@@ -15,20 +14,13 @@ use crate::storage::{Id, IdSet, Table};
 /// One prefix can be a lot of work, so a few are enough to share.
 const ROWS_PER_PREFIX: u64 = 64;
 
-/// What one worker has done.
-#[derive(Default)]
-struct Finished {
-    sets: Vec<(Id, IdSet)>,
-    /// With profiling: the time and derivations of each rule.
-    costs: Vec<(Duration, u64)>,
-}
-
 struct Lists<'a> {
     variants: &'a [Variant],
     seeds: &'a Table,
     cx: Context<'a>,
     next_group: AtomicU32,
-    profile: bool,
+    /// How many groups a worker takes at once.
+    batch: Id,
 }
 
 impl Evaluator<'_, '_> {
@@ -36,31 +28,16 @@ impl Evaluator<'_, '_> {
         let (head, variants) = (stratum.relations[0], stratum.work_list);
         let seeds = self.database.relations[head].rows();
         let cx = self.crew.context(&self.database.relations, seeds, seeds);
-        let profile = self.crew.profile.is_some();
-        let lists = Lists { variants, seeds, cx, next_group: AtomicU32::new(0), profile };
-        let finished = Mutex::new(Vec::new());
-        let task = |call: &mut Call<'_>, out: &mut Output| {
-            let own = lists.work(call, out);
-            finished.lock().expect("nothing panics under the lock").push(own);
-        };
-        if self.crew.is_worth_sharing(u64::from(seeds.group_count()) * ROWS_PER_PREFIX) {
-            self.crew.spread(head, &task);
-        } else {
-            let (host, out) = (&mut *self.crew.host, &mut self.crew.outputs[0]);
-            out.head = head;
-            task(&mut |function, cx, out| host.call(function, cx, out), out);
-        }
-        self.crew.result()?;
+        let batch = (seeds.group_count() / (64 * self.crew.team.size() as Id)).clamp(1, 256);
+        let lists = Lists { variants, seeds, cx, next_group: AtomicU32::new(0), batch };
+        let rows = u64::from(seeds.group_count()) * ROWS_PER_PREFIX;
+        let work =
+            |call: &mut Call<'_>, out: &mut Output, costs: &mut Costs| lists.work(call, out, costs);
+        let finished = self.crew.work_freely(variants, &self.database.relations, rows, work)?;
         // Only the constants of a body or a prefix can be fresh, but they must not linger.
         self.crew.gather(stratum, &mut self.deltas);
         let table = self.database.relations[head].rows_mut();
-        for Finished { sets, costs } in finished.into_inner().expect("nothing panicked") {
-            sets.into_iter().for_each(|(group, set)| table.replace(group, set));
-            for (variant, (time, derivations)) in variants.iter().zip(costs) {
-                self.crew.outputs[0].derivations = derivations;
-                self.crew.charge(variant, time);
-            }
-        }
+        finished.into_iter().flatten().for_each(|(group, set)| table.replace(group, set));
         self.rounds += 1;
         Ok(())
     }
@@ -68,29 +45,19 @@ impl Evaluator<'_, '_> {
 
 impl Lists<'_> {
     /// Takes prefixes until none is left. Which worker takes one has no effect on the result.
-    fn work(&self, call: &mut Call<'_>, out: &mut Output) -> Finished {
-        let mut finished = Finished::default();
-        finished
-            .costs
-            .resize(if self.profile { self.variants.len() } else { 0 }, Default::default());
-        let count = self.seeds.group_count();
-        let batch = (count / (64 * out.workers)).clamp(1, 256);
-        // Within one prefix there is nothing to share.
-        let share = (std::mem::replace(&mut out.worker, 0), std::mem::replace(&mut out.workers, 1));
+    fn work(&self, call: &mut Call<'_>, out: &mut Output, costs: &mut Costs) -> Vec<(Id, IdSet)> {
+        let (count, mut finished) = (self.seeds.group_count(), Vec::new());
         let mut positions = vec![0; self.variants.len()];
-        'batches: loop {
-            let first = self.next_group.fetch_add(batch, Relaxed);
-            for group in first..count.min(first + batch) {
-                if !self.finish(group, call, out, &mut positions, &mut finished) {
-                    break 'batches;
-                }
-            }
-            if first + batch >= count {
-                break;
+        loop {
+            let first = self.next_group.fetch_add(self.batch, Relaxed);
+            let mut groups = first..count.min(first + self.batch);
+            if !groups
+                .all(|group| self.finish(group, call, out, costs, &mut positions, &mut finished))
+                || first + self.batch >= count
+            {
+                return finished;
             }
         }
-        (out.worker, out.workers) = share;
-        finished
     }
 
     /// Returns false if the run was stopped.
@@ -99,8 +66,9 @@ impl Lists<'_> {
         group: Id,
         call: &mut Call<'_>,
         out: &mut Output,
+        costs: &mut Costs,
         positions: &mut [usize],
-        finished: &mut Finished,
+        finished: &mut Vec<(Id, IdSet)>,
     ) -> bool {
         let seeds = self.seeds.at(group);
         if seeds.is_empty() {
@@ -112,15 +80,10 @@ impl Lists<'_> {
         positions.fill(0);
         out.wave_end = 0;
         while let Some(behind) = positions.iter().position(|&done| done < out.work.len()) {
-            let started = self.profile.then(Instant::now);
             out.work_done = positions[behind];
-            call(self.variants[behind].function, &self.cx, out);
+            costs.measure(behind, out, |out| call(self.variants[behind].function, &self.cx, out));
             // It has walked the whole list, or found that nothing in it can match.
             (positions[behind], out.wave_end) = (out.work.len(), out.work.len());
-            if let Some(started) = started {
-                finished.costs[behind].0 += started.elapsed();
-                finished.costs[behind].1 += std::mem::take(&mut out.derivations);
-            }
             if out.interrupted(&self.cx) {
                 return false;
             }
@@ -132,7 +95,7 @@ impl Lists<'_> {
             let set = IdSet::compact(out.work.finish());
             out.finished.rows += (set.view().len() - seeds.len()) as u64;
             out.finished.bytes += (size_of::<IdSet>() + set.heap_bytes()) as u64;
-            finished.sets.push((group, set));
+            finished.push((group, set));
         }
         out.work.clear();
         true

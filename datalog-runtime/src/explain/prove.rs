@@ -65,7 +65,7 @@ pub(super) fn instance<P: Explains>(
 
 impl<'a, P: Explains> Prover<'a, P> {
     fn new(program: &'a P, world: &'a World<P::Stores>) -> Self {
-        let out = Output::new(P::EXPLAIN.schema, 0);
+        let out = Output::new(P::EXPLAIN.schema);
         Prover {
             program,
             world,

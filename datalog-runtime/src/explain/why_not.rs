@@ -60,7 +60,7 @@ impl WhyNot {
         }
         let variants = P::EXPLAIN.why_not.iter().filter(|variant| variant.head == R::RELATION);
         let attempts = variants.filter_map(|variant| {
-            let mut out = Output::new(P::EXPLAIN.schema, 0);
+            let mut out = Output::new(P::EXPLAIN.schema);
             out.trace.goal.clone_from(&key);
             world.search(program, variant, &mut Stores::new(), &mut out);
             // A head whose constants do not fit reaches nothing.

@@ -1,9 +1,12 @@
 //! A scratch set over a whole domain that also lists its members: a work list, or the result of
 //! a projection. Filling and clearing it cost what it holds, not what the domain does.
 
+use super::cache::threshold;
 use super::set::{INLINE, is_dense};
 use super::view::each_bit;
 use super::{Id, Set};
+
+const LEAST_SCATTERED_WORDS: usize = threshold(2048, 1);
 
 #[derive(Debug, Default)]
 pub struct Marks {
@@ -33,9 +36,16 @@ impl Marks {
     /// Sorts the members from `position` on, if they are spread over more than the cache holds.
     #[cold]
     pub(crate) fn sort_from(&mut self, position: usize) {
-        if self.words.len() > 2048 {
-            self.list[position..self.len].sort_unstable();
+        let wave = &mut self.list[position..self.len];
+        if self.words.len() <= LEAST_SCATTERED_WORDS {
+            return;
         }
+        if self.words.len() > 16 * wave.len() {
+            return wave.sort_unstable();
+        }
+        let mut words = vec![0u64; self.words.len()];
+        wave.iter().for_each(|&id| words[id as usize >> 6] |= 1 << (id & 63));
+        list_bits(0, &words, wave);
     }
 
     #[cold]
@@ -121,13 +131,7 @@ impl Marks {
             list.sort_unstable();
             return Set::Sorted(list);
         }
-        let mut len = 0;
-        for (number, &word) in (first..).zip(words) {
-            each_bit(number, word, |id| {
-                list[len] = id;
-                len += 1;
-            });
-        }
+        list_bits(first, words, list);
         Set::Sorted(list)
     }
 
@@ -142,5 +146,16 @@ impl Marks {
 
     pub(crate) fn bytes(&self) -> usize {
         size_of_val(&*self.words) + size_of_val(&*self.list)
+    }
+}
+
+/// Writes the members of a bitmap to `list`, in order.
+fn list_bits(first: u32, words: &[u64], list: &mut [Id]) {
+    let mut len = 0;
+    for (number, &word) in (first..).zip(words) {
+        each_bit(number, word, |id| {
+            list[len] = id;
+            len += 1;
+        });
     }
 }

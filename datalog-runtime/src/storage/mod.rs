@@ -1,5 +1,6 @@
 //! Rows of dense ids, and the sets and indexes that hold them. Nothing here knows a user's type.
 
+pub(crate) mod cache;
 mod keys;
 mod marks;
 mod relation;
@@ -18,6 +19,7 @@ pub(crate) use relation::Relation;
 pub(crate) use set::IdSet;
 pub(crate) use sieve::Sieve;
 pub(crate) use slots::{Slots, mix};
+pub(crate) use sort::sort_rows;
 pub use table::Table;
 pub(crate) use table::{Cursor, Move, Split};
 pub use view::{Ids, Set, smallest_first};
@@ -43,3 +45,20 @@ pub(crate) fn next_id(count: usize) -> Id {
     }
     count as Id
 }
+
+/// Compiles the body once for each common width, which unrolls its loops over columns.
+macro_rules! with_width {
+    ($value:expr, |$width:ident| $body:expr) => {
+        with_width!($value, $width, $body, 2 3 4 5 6)
+    };
+    ($value:expr, $width:ident, $body:expr, $($common:literal)*) => {
+        match $value {
+            $($common => {
+                let $width: usize = $common;
+                $body
+            })*
+            $width => $body,
+        }
+    };
+}
+use with_width;

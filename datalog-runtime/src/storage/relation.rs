@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use super::{Id, Table};
 use crate::schema::{IndexSpec, Kind, RelationSpec};
+use crate::team::Team;
 
 #[derive(Debug)]
 pub(crate) struct Relation {
@@ -47,7 +48,12 @@ impl Relation {
 
     #[inline]
     pub(crate) fn index(&self, number: usize) -> &Table {
-        self.indexes[number].get_or_init(|| self.build(&self.spec.indexes[number]))
+        self.index_built_by(number, Team::ALONE)
+    }
+
+    #[inline]
+    pub(crate) fn index_built_by(&self, number: usize, team: Team) -> &Table {
+        self.indexes[number].get_or_init(|| self.build(&self.spec.indexes[number], team))
     }
 
     pub(crate) fn release_index(&mut self, number: Option<usize>) {
@@ -58,12 +64,21 @@ impl Relation {
     }
 
     #[cold]
-    fn build(&self, spec: &IndexSpec) -> Table {
+    fn build(&self, spec: &IndexSpec, team: Team) -> Table {
         let mut index = new_table(spec.key.len(), self.sparse);
         if spec.transposes(self.rows.prefix_width()) {
-            index.load_transposed(&self.rows);
+            index.load_transposed(&self.rows, team);
+        } else if index.is_direct() {
+            index.load_pairs(self.rows.pairs(spec.key.first().copied(), spec.value, team), team);
         } else {
-            index.load_in_order(|add| entries(spec, &self.rows, |group, _| group, add));
+            let mut pairs = Vec::new();
+            entries(
+                spec,
+                &self.rows,
+                |group, _| group,
+                |key, id| pairs.extend([index.open_any(key), id]),
+            );
+            index.load_pairs(pairs, team);
         }
         index
     }
@@ -75,9 +90,8 @@ impl Relation {
         self.index_new_rows(new);
     }
 
-    #[cfg(feature = "parallel")]
-    pub(crate) fn absorb_in_parallel(&mut self, new: &Table, pool: &rayon::ThreadPool) {
-        self.rows.absorb_in_parallel(&[new], pool);
+    pub(crate) fn absorb_in_parallel(&mut self, new: &Table, team: Team) {
+        self.rows.absorb_in_parallel(&[new], team);
         self.index_new_rows(new);
     }
 
@@ -94,10 +108,15 @@ impl Relation {
                 });
                 continue;
             }
-            entries(spec, new, |_, prefix| self.rows.find(prefix), &mut |key, id| {
-                let group = index.open(key);
-                index.insert(group, id);
-            });
+            entries(
+                spec,
+                new,
+                |_, prefix| self.rows.find(prefix),
+                |key, id| {
+                    let group = index.open_any(key);
+                    index.insert(group, id);
+                },
+            );
         }
     }
 
@@ -110,12 +129,17 @@ impl Relation {
         for (index, spec) in self.indexes.iter_mut().zip(self.spec.indexes) {
             let Some(index) = index.get_mut() else { continue };
             let by_prefix = !spec.reads(old.prefix_width());
-            entries(spec, old, |_, prefix| self.rows.find(prefix), &mut |key, id| {
-                // An entry for a whole group stays for as long as the group has a row.
-                if !by_prefix || self.rows.at(id).is_empty() {
-                    index.remove(index.find(key), id);
-                }
-            });
+            entries(
+                spec,
+                old,
+                |_, prefix| self.rows.find(prefix),
+                |key, id| {
+                    // An entry for a whole group stays for as long as the group has a row.
+                    if !by_prefix || self.rows.at(id).is_empty() {
+                        index.remove(index.find(key), id);
+                    }
+                },
+            );
         }
     }
 
@@ -138,17 +162,20 @@ fn entries(
     spec: &IndexSpec,
     rows: &Table,
     primary_group: impl Fn(Id, &[Id]) -> Id,
-    visit: &mut dyn FnMut(&[Id], Id),
+    mut visit: impl FnMut(&[Id], Id),
 ) {
     let mut key = vec![0; spec.key.len()];
     let reads_last = spec.reads(rows.prefix_width());
-    rows.for_each_group(|group, prefix, set| {
+    for group in 0..rows.group_count() {
+        let (prefix, set) = (rows.prefix_of(&group), rows.at(group));
+        if set.is_empty() {
+            continue;
+        }
         let group = if spec.value.is_none() { primary_group(group, prefix) } else { group };
-        let mut entry = |last: Id| {
+        for last in set.iter().take(if reads_last { usize::MAX } else { 1 }) {
             let column = |column: usize| prefix.get(column).map_or(last, |&id| id);
             key.iter_mut().zip(spec.key).for_each(|(id, &source)| *id = column(source));
             visit(&key, spec.value.map_or(group, column));
-        };
-        if reads_last { set.for_each(entry) } else { entry(0) }
-    });
+        }
+    }
 }

@@ -115,6 +115,12 @@ impl IdSet {
         }
     }
 
+    /// A word from the set itself, read without a branch.
+    #[inline]
+    pub(super) fn tag(&self) -> u32 {
+        matches!(self, IdSet::Inline { .. }).into()
+    }
+
     #[inline]
     pub(crate) fn heap_bytes(&self) -> usize {
         match self {

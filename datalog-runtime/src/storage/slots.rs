@@ -1,5 +1,6 @@
 //! A hash index over entries that are stored elsewhere and numbered from zero.
 
+use super::cache::{BATCH, LARGE_BYTES, warm, word_near};
 use super::{ABSENT, Id};
 
 /// Folds `word` into `hash`.
@@ -22,10 +23,44 @@ impl Slots {
     }
 
     /// An index of distinct entries, given with their hashes and numbered below `count`.
+    #[inline(always)]
     pub(crate) fn holding(count: usize, entries: impl Iterator<Item = (u64, Id)>) -> Self {
         let mut slots = Slots::with_room(count);
-        entries.for_each(|(hash, entry)| slots.insert(hash, entry));
+        if slots.bytes() < LARGE_BYTES {
+            entries.for_each(|(hash, entry)| slots.insert(hash, entry));
+            return slots;
+        }
+        let (mut batch, mut is_fresh) = (Vec::with_capacity(BATCH), true);
+        for entry in entries {
+            batch.push(entry);
+            if batch.len() == BATCH {
+                if std::mem::take(&mut is_fresh) {
+                    // A fresh page that is read before it is written faults twice.
+                    std::hint::black_box(&mut slots.0).fill(0);
+                }
+                slots.insert_all(&mut batch);
+            }
+        }
+        slots.insert_all(&mut batch);
         slots
+    }
+
+    #[inline(never)]
+    fn insert_all(&mut self, batch: &mut Vec<(u64, Id)>) {
+        warm(batch.iter().map(|&(hash, _)| self.first_slot(hash)));
+        batch.drain(..).for_each(|(hash, entry)| self.insert(hash, entry));
+    }
+
+    /// What a search reads first.
+    #[inline]
+    pub(crate) fn first_slot(&self, hash: u64) -> u32 {
+        word_near(&self.0, hash as usize & self.0.len().wrapping_sub(1))
+    }
+
+    /// The entry that is likely to have this hash, found without reading any entry.
+    #[inline]
+    pub(crate) fn guess(&self, hash: u64) -> Id {
+        self.find(hash, |_| true)
     }
 
     #[inline]
@@ -51,6 +86,29 @@ impl Slots {
             place = (place + 1) & mask;
         }
         ABSENT
+    }
+
+    /// As [`find`](Self::find), but adds the entry `new` in place of none. There must be room.
+    #[inline(always)]
+    pub(crate) fn find_or_insert(
+        &mut self,
+        hash: u64,
+        new: Id,
+        matches: impl Fn(Id) -> bool,
+    ) -> Id {
+        let mask = self.0.len() - 1;
+        let (mut place, tag) = (hash as usize & mask, (hash >> 32) as u32 & !(mask as u32));
+        loop {
+            let slot = &mut self.0[place];
+            if *slot == 0 {
+                *slot = tag | (new + 1);
+                return new;
+            }
+            if *slot ^ tag <= mask as u32 && matches((*slot ^ tag) - 1) {
+                return (*slot ^ tag) - 1;
+            }
+            place = (place + 1) & mask;
+        }
     }
 
     /// Adds an entry that is not there yet. There must be room for it.

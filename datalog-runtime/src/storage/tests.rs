@@ -8,6 +8,7 @@ use proptest::test_runner::RngSeed;
 
 use super::{ABSENT, Id, IdSet, Keys, Marks, Relation, Set, Sieve, Table};
 use crate::schema::{IndexSpec, Kind, RelationSpec, Role};
+use crate::team::Team;
 
 fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig {
@@ -190,7 +191,7 @@ fn a_bulk_load_keeps_each_row_once() {
     ];
     for (bounds, count) in shapes.into_iter().flat_map(|bounds| [(bounds, 100), (bounds, 40_000)]) {
         let (rows, mut table) = (many_rows(count, bounds), Table::dense(bounds.len() - 1));
-        table.load(rows.concat());
+        table.load(rows.concat(), Team::of(Some(3)));
         assert_eq!(rows_of(&table), rows.into_iter().collect(), "{bounds:?}");
     }
 }

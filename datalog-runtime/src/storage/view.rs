@@ -74,6 +74,24 @@ impl<'a> Set<'a> {
         }
     }
 
+    /// One of `parts` disjoint parts, which is fit only to be walked.
+    pub(super) fn part(self, part: usize, parts: usize) -> Self {
+        let range = |len: usize| len * part / parts..len * (part + 1) / parts;
+        match self {
+            Set::Sorted(ids) => Set::Sorted(&ids[range(ids.len())]),
+            Set::Hashed { slots, .. } => {
+                let chunks = slots.as_chunks::<16>().0;
+                let slots = chunks[range(chunks.len())].as_flattened();
+                Set::Hashed { len: slots.iter().filter(|&&id| id != VACANT).count() as u32, slots }
+            }
+            Set::Bits { first, words, .. } => {
+                let (start, words) = (range(words.len()).start, &words[range(words.len())]);
+                let len = words.iter().map(|word| word.count_ones()).sum();
+                Set::Bits { len, first: first + start as u32, words }
+            }
+        }
+    }
+
     /// The numbers of the first and last bitmap words that could hold a member.
     pub(super) fn word_span(self) -> Option<(u32, u32)> {
         match self {
@@ -161,5 +179,16 @@ impl Iterator for Ids<'_> {
         let id = self.base | self.word.trailing_zeros();
         self.word &= self.word - 1;
         Some(id)
+    }
+
+    /// Steps over whole words of a bitmap.
+    fn nth(&mut self, mut skipped: usize) -> Option<Id> {
+        while self.list.len() == 0 && self.word.count_ones() as usize <= skipped {
+            skipped -= std::mem::take(&mut self.word).count_ones() as usize;
+            self.word = *self.words.next()?;
+            self.base = self.base.wrapping_add(64);
+        }
+        (0..skipped).try_for_each(|_| self.next().map(drop))?;
+        self.next()
     }
 }

@@ -35,7 +35,7 @@ pub trait Column: Sized {
 #[diagnostic::do_not_recommend]
 impl<T: Clone + Eq + Hash + fmt::Debug> Column for T {
     fn dictionary() -> Dictionary<T> {
-        Dictionary::new(Traits::new())
+        Dictionary::new()
     }
 
     fn merged(key_width: usize, merge: fn(&mut T, T) -> bool) -> Merged<T> {

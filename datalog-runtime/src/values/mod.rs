@@ -16,6 +16,6 @@ pub use dictionary::{Dictionary, Lens};
 pub use memo::{Memo, Memos};
 pub use merged::{Mergeable, Merged, Ordered};
 pub use probe::{AnyShown, AnyWords, DebugShown, Probe, ScalarWords};
-pub(crate) use store::text_from;
 pub use store::{Store, Stores, Transfer};
+pub(crate) use store::{Synced, text_from};
 pub use text::Text;

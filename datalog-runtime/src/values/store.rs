@@ -1,9 +1,10 @@
 //! How the untyped driver reaches a program's dictionaries and merged columns.
 
 use std::fmt;
+use std::ops::Range;
 
 use super::digest::Digest;
-use crate::storage::Id;
+use crate::storage::{Id, Set};
 
 /// One dictionary or merged column. Each ignores the methods that are meant for the other.
 pub trait Store {
@@ -15,6 +16,15 @@ pub trait Store {
 
     /// Tells a dictionary how many rows are about to come.
     fn expect(&mut self, _count: usize) {}
+    /// Whether a dictionary finds its values by a hash index that has outgrown the cache.
+    fn is_scattered(&self) -> bool {
+        false
+    }
+    /// Looks up some of the values that wait in a dictionary's queue. It may miss some.
+    fn search_queue(&self, _places: Range<usize>, _ids: &mut [Id]) {}
+    /// Empties the queue, and completes the ids that the search gave.
+    fn number_queue(&mut self, _ids: &mut [Id]) {}
+    fn drop_queue(&mut self) {}
     /// The first half of dropping values from a dictionary: all that can panic.
     fn digests(&self, _live: &[bool]) -> Vec<Digest> {
         Vec::new()
@@ -30,6 +40,15 @@ pub trait Store {
     fn beats(&self, _key: &[Id], _other: &[Id]) -> Option<bool> {
         None
     }
+    /// Sets the second part to the `lasts` whose keys `threshold` beats, and the first to the rest.
+    fn divide(
+        &self,
+        _threshold: &[Id],
+        _prefix: &[Id],
+        _lasts: Set<'_>,
+        _parts: &mut [Vec<Id>; 2],
+    ) {
+    }
     /// Writes the value that a key has now.
     fn write_current(&self, _key: &[Id], _out: &mut fmt::Formatter<'_>) -> fmt::Result {
         Ok(())
@@ -44,17 +63,25 @@ pub type Renumber<'a> = dyn Fn(&mut [Id]) + 'a;
 pub enum Transfer<'a> {
     /// New values. The ids that they get are added to the list.
     Values(&'a mut Vec<Id>),
-    /// Offers to a merged column. Each key is renumbered first, and reported if its value changes.
-    Offers { renumber: Option<&'a Renumber<'a>>, changed: &'a mut dyn FnMut(&[Id]) },
+    /// Offers to a merged column. Each key is renumbered first, and listed if its value changes.
+    /// The key of no columns is listed as `[0]`.
+    Offers { renumber: Option<&'a Renumber<'a>>, changed: &'a mut Vec<Id> },
 }
 
 /// All stores of one program; the macro writes the impl.
 pub trait Stores {
-    fn new() -> Self;
+    fn new() -> Self
+    where
+        Self: Sized;
     fn store(&self, number: usize) -> &dyn Store;
     fn store_mut(&mut self, number: usize) -> &mut dyn Store;
-    fn transfer(&mut self, number: usize, from: &mut Self, transfer: Transfer<'_>);
+    fn transfer(&mut self, number: usize, from: &mut Self, transfer: Transfer<'_>)
+    where
+        Self: Sized;
 }
+
+/// Shows that threads can share the stores.
+pub(crate) type Synced<S> = fn(&S) -> &(dyn Stores + Sync);
 
 /// What `write` puts into a formatter.
 pub(crate) fn text_from(write: impl Fn(&mut fmt::Formatter<'_>) -> fmt::Result) -> String {

@@ -90,18 +90,22 @@ impl<'w> Writer<'w> {
             table.values.map(store),
             self.values_of(self.function.clause.head.relation),
         );
-        let operands = match merge {
+        let beats = match merge {
             _ if self.function.part == Part::Whole => None,
-            Merge::Min => Some(plain!(&__offer, __current)),
-            Merge::Max => Some(plain!(__current, &__offer)),
+            Merge::Min => Some(plain!(less)),
+            Merge::Max => Some(plain!(greater)),
             Merge::Lattice => None,
         };
-        // Most offers lose, and are dropped before they cost a write.
-        let condition = operands.map(|it| plain!(if #current.get(&__key).is_none_or(|__current| <#ty as __rt::Ordered>::less(#it))));
+        let call = match beats {
+            Some(beats) => {
+                plain!(propose(&#current, __key, __offer, <#ty as __rt::Ordered>::#beats))
+            }
+            None => plain!(offer(&__key, __offer)),
+        };
         plain! {
             let (__key, __offer): ([__rt::Id; #width], #ty) = ([#(#keys),*], #value);
             __out.count_offer();
-            #condition { __fresh.#fresh.offer(&__key, __offer); }
+            __fresh.#fresh.#call;
         }
     }
 }

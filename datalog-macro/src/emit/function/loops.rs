@@ -5,8 +5,8 @@ use syn::Lifetime;
 
 use super::{Around, Tail, Writer, around, before, nest, set};
 use crate::check::Var;
-use crate::emit::numbered;
-use crate::plan::{Access, Form, Mode, Sets, Slot, Step};
+use crate::emit::{numbered, numbers};
+use crate::plan::{self, Access, Form, Mode, Sets, Slot, Step};
 use crate::rewrite::Part;
 
 /// The steps before a final union, and its sets.
@@ -18,22 +18,34 @@ pub(super) fn split_union<'s, 'a>(steps: &'s [Step<'a>]) -> (&'s [Step<'a>], Opt
 }
 
 impl Writer<'_> {
+    pub(super) fn lookups(&mut self, outermost: &Step<'_>, body: &[Step<'_>]) -> TokenStream {
+        let lookups = plan::lookups(outermost, body).into_iter().map(|lookup| {
+            let (table, columns) = (self.table(lookup.access), numbers(lookup.columns));
+            let then = match lookup.then.map(|then| self.table(then)) {
+                Some(then) => plain!(__rt::Some(#then)),
+                None => plain!(__rt::None),
+            };
+            plain!(__rt::Lookup { table: #table, columns: #columns, then: #then })
+        });
+        plain!(&[#(#lookups),*])
+    }
+
+    /// A loop that workers share has its lookups in `shared`.
     pub(super) fn scan(
         &mut self,
         slot: Slot,
         access: &Access,
         among: Option<Slot>,
         prefix: &[Option<Var>],
-        mode: Mode,
+        shared: Option<TokenStream>,
     ) -> Around {
         let (table, last, mut checks) = (self.table(access), set(slot), Vec::new());
-        let groups = match (among.map(set), mode) {
-            (Some(among), _) => plain!(#among.iter()),
-            (None, Mode::Shared) => plain!(__out.share_of(#table)),
-            (None, _) => plain!(0..#table.group_count()),
+        let groups = match (among.map(set), shared) {
+            (Some(among), Some(lookups)) => plain!(__out.share_among(#among, #lookups)),
+            (Some(among), None) => plain!(#among.iter()),
+            (None, Some(lookups)) => plain!(__out.share_of(#table, #lookups)),
+            (None, None) => plain!(0..#table.group_count()),
         };
-        let is_own =
-            (among.is_some() && mode == Mode::Shared).then(|| plain!(&&__out.owns(__group)));
         let mut names = Vec::new();
         for (column, &var) in prefix.iter().enumerate() {
             names.push(match var.filter(|var| self.held[var.0].id) {
@@ -47,7 +59,7 @@ impl Writer<'_> {
         }
         let rows = nest(
             around(plain!(for __group in #groups)),
-            around(plain!(let #last = #table.at(__group); if !#last.is_empty() #is_own)),
+            around(plain!(let #last = #table.at(__group); if !#last.is_empty())),
         );
         let columns = plain!(let [#(#names),*] = #table.prefix(__group););
         nest(
@@ -74,10 +86,10 @@ impl Writer<'_> {
         (statement, plain!(#walked), probed.iter().map(|it| plain!(#it)).collect())
     }
 
-    pub(super) fn each(&mut self, var: Var, sets: &Sets, mode: Mode) -> Around {
+    pub(super) fn each(&mut self, var: Var, sets: &Sets, shared: Option<TokenStream>) -> Around {
         let (statement, walked, probed) = self.smallest_first(sets);
         let id = self.bind_id(var);
-        let mut checks = Vec::from_iter((mode == Mode::Shared).then(|| plain!(__out.owns(#id))));
+        let mut checks = Vec::new();
         checks.extend(
             sets.except.iter().map(|&other| self.id(other)).map(|other| plain!(#id != #other)),
         );
@@ -85,7 +97,11 @@ impl Writer<'_> {
         checks.extend(
             sets.without.iter().map(|&slot| set(slot)).map(|set| plain!(!#set.contains(#id))),
         );
-        let each = around(plain!(#statement for #id in #walked.iter()));
+        let ids = match shared {
+            Some(lookups) => plain!(__out.share_among(#walked, #lookups)),
+            None => plain!(#walked.iter()),
+        };
+        let each = around(plain!(#statement for #id in #ids));
         if checks.is_empty() { each } else { nest(each, around(plain!(if #(#checks)&&*))) }
     }
 

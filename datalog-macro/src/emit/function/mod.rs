@@ -12,7 +12,7 @@ use syn::Lifetime;
 
 use super::{Emitter, number, numbered};
 use crate::check::{Aggregate, Var, program_ident};
-use crate::plan::{Access, Form, Function, Slot, Step};
+use crate::plan::{Access, Form, Function, Mode, Slot, Step};
 
 impl Emitter<'_> {
     pub(super) fn functions(&self) -> TokenStream {
@@ -159,9 +159,13 @@ impl<'w> Writer<'w> {
                 around(plain!(if #set.contains(#id)))
             }
             Step::Scan { set, access, among, prefix, mode, .. } => {
-                self.scan(*set, access, *among, prefix, *mode)
+                let shared = (*mode == Mode::Shared).then(|| self.lookups(step, rest));
+                self.scan(*set, access, *among, prefix, shared)
             }
-            Step::Each { var, sets, mode } => self.each(*var, sets, *mode),
+            Step::Each { var, sets, mode } => {
+                let shared = (*mode == Mode::Shared).then(|| self.lookups(step, rest));
+                self.each(*var, sets, shared)
+            }
             Step::Find(var) => self.find(*var),
             Step::Plain(kind) => self.plain(kind),
             Step::Key { var, expr, is_exact } => self.key(*var, expr, *is_exact),

@@ -1,8 +1,9 @@
 //! Builds whole tables at once, which is several times faster than row by row.
 
-use super::{EMPTY, RUN, Table, fits_a_run};
-use crate::storage::sort::sort_rows;
-use crate::storage::{Id, IdSet, Keys, Set, Sieve};
+use super::{EMPTY, Table};
+use crate::storage::sort::{is_same, sort_rows};
+use crate::storage::{Id, Keys, Set, Sieve, with_width};
+use crate::team::Team;
 
 /// Below this many rows, the passes of a bulk build cost more than they save.
 const FEW_ROWS: usize = 64;
@@ -12,27 +13,20 @@ const MOST_SCATTERED_GROUPS: usize = 1 << 17;
 
 impl Table {
     /// Fills an empty table with rows that lie end to end in `flat`, and may repeat.
-    pub(crate) fn load(&mut self, mut flat: Vec<Id>) {
+    pub(crate) fn load(&mut self, mut flat: Vec<Id>, team: Team) {
         let width = self.prefix_width() + 1;
         if flat.len() < FEW_ROWS * width || width == 1 {
             flat.chunks_exact(width).for_each(|row| _ = self.insert_row(row));
         } else if self.direct {
-            self.load_pairs(flat);
+            self.load_pairs(flat, team);
         } else {
-            sort_rows(&mut flat, width);
-            self.load_sorted(flat, width);
+            sort_rows(&mut flat, width, team);
+            with_width!(width - 1, |prefix_width| self.load_sorted(flat, prefix_width));
         }
     }
 
-    /// Fills an empty table, keeping the order of the prefixes.
-    pub(crate) fn load_in_order(&mut self, rows: impl FnOnce(&mut dyn FnMut(&[Id], Id))) {
-        let mut pairs = Vec::new();
-        rows(&mut |prefix, id| pairs.extend([self.open(prefix), id]));
-        self.load_pairs(pairs);
-    }
-
     /// Fills an empty table with the rows of a binary table, the columns swapped.
-    pub(crate) fn load_transposed(&mut self, source: &Table) {
+    pub(crate) fn load_transposed(&mut self, source: &Table, team: Team) {
         // Sorting spends eight bytes on each row, far more than a table of bitmaps does.
         if !self.direct || source.len() > source.bytes() as u64 {
             return source.for_each_group(|_, prefix, set| {
@@ -46,9 +40,7 @@ impl Table {
         if groups <= MOST_SCATTERED_GROUPS && source.direct {
             return self.scatter_transposed(source, groups);
         }
-        let mut pairs = Vec::with_capacity(2 * source.len() as usize);
-        source.for_each_group(|_, prefix, set| set.for_each(|id| pairs.extend([id, prefix[0]])));
-        self.load_pairs(pairs);
+        self.load_pairs(source.pairs(Some(1), Some(0), team), team);
     }
 
     /// The source's prefixes ascend, so each group's values arrive in order.
@@ -70,55 +62,36 @@ impl Table {
         }
     }
 
-    /// Takes pairs of a group and a value, and turns their array into the table's runs.
-    fn load_pairs(&mut self, mut flat: Vec<Id>) {
-        sort_rows(&mut flat, 2);
-        let groups = flat.last_chunk().map_or(0, |&[group, _]| group as usize + 1);
-        self.cells.resize(groups.max(self.cells.len()), EMPTY);
-        let (mut pair, mut kept) = (0, 0);
-        while let Some(&group) = flat.get(pair) {
-            let (start, mut end, mut previous) = (kept + 1, kept + 1, EMPTY);
-            while flat.get(pair) == Some(&group) {
-                let id = flat[pair + 1];
-                flat[end] = id;
-                end += usize::from(std::mem::replace(&mut previous, id) != id);
-                pair += 2;
-            }
-            let ids = &flat[start..end];
-            self.len += ids.len() as u64;
-            self.cells[group as usize] = if ids.len() == 1 {
-                previous
-            } else if fits_a_run(ids.len(), ((previous >> 6) - (ids[0] >> 6)) as usize + 1, kept) {
-                flat[kept] = ids.len() as u32;
-                RUN | std::mem::replace(&mut kept, end) as u32
-            } else {
-                self.adopt(IdSet::compact(Set::Sorted(ids)))
-            };
-        }
-        flat.truncate(kept);
-        flat.shrink_to_fit();
-        self.runs = flat;
-    }
-
     /// Moves the distinct prefixes to the front of `flat`, which then becomes the table's keys.
-    fn load_sorted(&mut self, mut flat: Vec<Id>, width: usize) {
-        let (prefix_width, mut row, mut kept) = (width - 1, 0, 0);
+    #[inline(always)]
+    fn load_sorted(&mut self, mut flat: Vec<Id>, prefix_width: usize) {
+        let (width, mut row, mut kept) = (prefix_width + 1, 0, 0);
         let mut values = Vec::new();
+        self.cells.reserve(flat.len() / width);
         while row < flat.len() {
-            let first = row;
-            values.clear();
-            while row < flat.len() && (0..prefix_width).all(|i| flat[row + i] == flat[first + i]) {
-                values.push(flat[row + prefix_width]);
+            let (first, only) = (row, flat[row + prefix_width]);
+            row += width;
+            while row < flat.len()
+                && is_same(&flat[row..][..prefix_width], &flat[first..][..prefix_width])
+            {
                 row += width;
             }
-            values.dedup();
+            if row == first + width {
+                self.cells.push(only);
+                self.len += 1;
+            } else {
+                values.clear();
+                values.extend(flat[first + prefix_width..row].iter().step_by(width));
+                values.dedup();
+                self.cells.push(EMPTY);
+                self.union(self.group_count() - 1, Set::Sorted(&values));
+            }
             flat.copy_within(first..first + prefix_width, kept);
             kept += prefix_width;
-            self.cells.push(EMPTY);
-            self.union(self.group_count() - 1, Set::Sorted(&values));
         }
         flat.truncate(kept);
         flat.shrink_to_fit();
+        self.cells.shrink_to_fit();
         self.keys = Keys::from_sorted(prefix_width, flat);
     }
 

@@ -4,17 +4,19 @@
 //! itself, so wide rows cost what flat storage would. Otherwise the cell points to a sorted run
 //! in one shared array, or to a set of its own, which a run becomes when it first changes.
 
+mod absorb;
 mod bulk;
 mod classes;
 mod cursor;
-#[cfg(feature = "parallel")]
+mod pairs;
 mod parallel;
+mod warm;
 
 pub(crate) use classes::{Move, Split};
 pub(crate) use cursor::Cursor;
 
 use super::set::is_dense;
-use super::{ABSENT, Id, IdSet, Keys, Set};
+use super::{ABSENT, Id, IdSet, Keys, Set, with_width};
 
 const RUN: u32 = 0b10 << 30;
 const OWNED: u32 = 0b11 << 30;
@@ -61,6 +63,10 @@ impl Table {
     #[inline]
     pub(crate) fn prefix_width(&self) -> usize {
         self.keys.width()
+    }
+
+    pub(crate) fn is_direct(&self) -> bool {
+        self.direct
     }
 
     #[inline]
@@ -128,7 +134,7 @@ impl Table {
     }
 
     /// The group of `prefix`, or [`ABSENT`].
-    #[inline]
+    #[inline(always)]
     pub(crate) fn find(&self, prefix: &[Id]) -> Id {
         if self.direct { prefix.first().map_or(0, |&id| id) } else { self.keys.find(prefix) }
     }
@@ -152,6 +158,11 @@ impl Table {
             self.cells.resize(group as usize + 1, EMPTY);
         }
         group
+    }
+
+    /// As [`open`](Self::open), for code that does not know the width.
+    pub(crate) fn open_any(&mut self, prefix: &[Id]) -> Id {
+        with_width!(prefix.len(), |width| self.open(&prefix[..width]))
     }
 
     #[inline(never)]
@@ -184,7 +195,7 @@ impl Table {
     /// Adds a whole row, and says whether it was new.
     pub fn insert_row(&mut self, row: &[Id]) -> bool {
         let (&last, prefix) = row.split_last().expect("a stored row has a column");
-        let group = self.open(prefix);
+        let group = self.open_any(prefix);
         self.insert(group, last)
     }
 
@@ -303,14 +314,6 @@ impl Table {
         });
     }
 
-    /// Adds all rows of `other`.
-    pub(crate) fn absorb(&mut self, other: &Table) {
-        other.for_each_group(|_, prefix, set| {
-            let group = self.open(prefix);
-            self.union(group, set);
-        });
-    }
-
     /// Empties the table and keeps its buffers, for use as a sparse one.
     #[inline]
     pub fn clear(&mut self) {
@@ -327,6 +330,7 @@ impl Table {
         self.keys.release_index();
     }
 
+    #[inline]
     pub(crate) fn bytes(&self) -> usize {
         let arrays = size_of_val(&*self.cells) + size_of_val(&*self.runs);
         self.keys.bytes() + arrays + size_of_val(&*self.owned) + self.owned_bytes

@@ -1,24 +1,23 @@
-//! Adds several tables to one, on many threads.
+//! Divides a table among threads, and adds their tables together.
 
 use std::cmp::Reverse;
-use std::collections::binary_heap::{BinaryHeap, PeekMut};
-
-use rayon::prelude::*;
+use std::collections::BinaryHeap;
 
 use super::Table;
 use crate::storage::{Id, Set};
+use crate::team::Team;
 
 /// A smaller union costs less than handing it to another thread.
 const LEAST_SHARED: usize = 4;
 
 impl Table {
     /// Adds the rows that other workers derived. The groups may get new numbers.
-    pub(crate) fn merge_in(&mut self, others: &[&Table], pool: &rayon::ThreadPool) {
+    pub(crate) fn merge_in(&mut self, others: &[&Table], team: Team) {
         let tables = [&[&*self], others].concat();
         if self.prefix_width() > 1 && tables.iter().all(|table| table.keys.is_ordered()) {
             *self = Table::interleaved(&tables);
         } else {
-            self.absorb_in_parallel(others, pool);
+            self.absorb_in_parallel(others, team);
         }
     }
 
@@ -32,25 +31,49 @@ impl Table {
             tables[0].like(),
             BinaryHeap::from_iter((0..tables.len()).filter_map(|table| head(table, 0))),
         );
-        while let Some(mut least) = heads.peek_mut() {
-            let Reverse((prefix, table, group)) = *least;
-            let target = merged.open(prefix);
-            merged.union(target, tables[table].at(group));
-            match head(table, group + 1) {
-                Some(next) => *least = next,
-                None => _ = PeekMut::pop(least),
-            }
+        while let Some(Reverse((prefix, table, group))) = heads.pop() {
+            let (source, rival) =
+                (tables[table], heads.peek().map(|Reverse((prefix, ..))| *prefix));
+            let end = rival
+                .map_or(source.group_count(), |rival| source.keys.first_from(rival, group + 1));
+            let target = merged.open_any(prefix);
+            merged.union(target, source.at(group));
+            merged.append_groups(source, group + 1..end);
+            heads.extend(head(table, end));
         }
         merged
     }
 
+    /// One worker's part of the rows: some of the groups, or if those are few a part of each.
+    pub(crate) fn for_each_in_part(
+        &self,
+        part: usize,
+        parts: usize,
+        mut visit: impl FnMut(&[Id], Set<'_>),
+    ) {
+        let (count, is_many) = (self.cells.len(), self.cells.len() >= 4 * parts);
+        let groups =
+            if is_many { count * part / parts..count * (part + 1) / parts } else { 0..count };
+        for group in groups.start as Id..groups.end as Id {
+            let set = self.at(group);
+            let set = if is_many || parts == 1 { set } else { set.part(part, parts) };
+            if !set.is_empty() {
+                visit(self.prefix_of(&group), set);
+            }
+        }
+    }
+
     /// As [`absorb`](Self::absorb) for each of `others`. The sets that change are lifted out of
     /// the table, so each belongs to one thread and nothing is locked.
-    pub(crate) fn absorb_in_parallel(&mut self, others: &[&Table], pool: &rayon::ThreadPool) {
+    pub(crate) fn absorb_in_parallel(&mut self, others: &[&Table], team: Team) {
         let mut unions: Vec<(Id, Set<'_>)> = Vec::new();
         for other in others {
+            if other.len() < 2 * u64::from(other.group_count()) && self.is_scattered() {
+                self.absorb(other);
+                continue;
+            }
             other.for_each_group(|_, prefix, set| {
-                let group = self.open(prefix);
+                let group = self.open_any(prefix);
                 if set.len() < LEAST_SHARED {
                     self.union(group, set);
                 } else {
@@ -67,10 +90,11 @@ impl Table {
             self.len -= set.view().len() as u64;
             jobs.push((set, additions));
         }
-        pool.install(|| {
-            jobs.par_iter_mut().for_each(|(set, additions)| {
+        let turn = jobs.len().div_ceil(8 * team.size()).max(1);
+        team.for_each(jobs.chunks_mut(turn), |jobs| {
+            for (set, additions) in jobs {
                 additions.iter().for_each(|&(_, more)| _ = set.union(more));
-            });
+            }
         });
         jobs.into_iter().for_each(|(set, additions)| self.replace(additions[0].0, set));
     }

@@ -1,10 +1,14 @@
 //! Gives each distinct value of a domain a dense id.
 
+mod bulk;
+
 use std::fmt::{self, Debug};
 use std::hash::Hash;
+use std::ops::Range;
 
 use super::digest::Digest;
 use super::{Store, Transfer};
+use crate::storage::cache::LARGE_BYTES;
 use crate::storage::{ABSENT, Id, Slots, next_id};
 
 /// The traits of `T` as functions, so that only the constructor needs a bound, and a type that
@@ -42,15 +46,32 @@ pub struct Dictionary<T> {
     by_hash: Slots,
     /// How many values a bulk insertion has announced.
     expected: usize,
+    /// The values of a batch of rows, before they are numbered.
+    queue: Vec<T>,
+    /// Whether most of the last batch was new, so that searching the next is a waste.
+    is_growing: bool,
     traits: Traits<T>,
+    search_queue: fn(&Self, Range<usize>, &mut [Id]),
+    number_queue: fn(&mut Self, &mut [Id]),
+}
+
+impl<T: Clone + Eq + Hash + Debug> Dictionary<T> {
+    pub(super) fn new() -> Self {
+        Dictionary {
+            values: Vec::new(),
+            by_number: Vec::new(),
+            by_hash: Slots::default(),
+            expected: 0,
+            queue: Vec::new(),
+            is_growing: false,
+            traits: Traits::new(),
+            search_queue: Self::search_queue,
+            number_queue: Self::number_queue,
+        }
+    }
 }
 
 impl<T> Dictionary<T> {
-    pub(super) fn new(traits: Traits<T>) -> Self {
-        let (values, by_number) = (Vec::new(), Vec::new());
-        Dictionary { values, by_number, by_hash: Slots::default(), expected: 0, traits }
-    }
-
     #[inline]
     pub fn get(&self, id: Id) -> &T {
         &self.values[id as usize]
@@ -184,6 +205,22 @@ impl<T> Store for Dictionary<T> {
 
     fn expect(&mut self, count: usize) {
         self.expected = count;
+    }
+
+    fn is_scattered(&self) -> bool {
+        self.by_hash.bytes() >= LARGE_BYTES / 4
+    }
+
+    fn search_queue(&self, places: Range<usize>, ids: &mut [Id]) {
+        (self.search_queue)(self, places, ids);
+    }
+
+    fn number_queue(&mut self, ids: &mut [Id]) {
+        (self.number_queue)(self, ids);
+    }
+
+    fn drop_queue(&mut self) {
+        self.queue = Vec::new();
     }
 
     fn digests(&self, live: &[bool]) -> Vec<Digest> {

@@ -1,11 +1,17 @@
 //! The values of a `#[min]`, `#[max]` or `#[lattice]` column, one for each key.
 
+mod offers;
+mod ranking;
+
 use std::fmt;
 
 use super::dictionary::Traits;
-use super::{Store, Transfer, text_from};
+use super::{Store, text_from};
 use crate::Lattice;
-use crate::storage::{Id, Keys};
+use crate::storage::{Id, Keys, Set};
+use offers::Offers;
+pub use ranking::Ordered;
+use ranking::Ranking;
 
 /// An array over all keys of one or two ids may have this many places for each key in use.
 const MOST_PLACES_PER_KEY: u64 = 32;
@@ -19,9 +25,11 @@ pub struct Merged<T> {
     values: Vec<Option<T>>,
     /// Every value that a key has had. Only explanations fill it.
     history: Vec<T>,
+    /// Only a worker's copy has any.
+    offers: Offers<T>,
     merge: fn(&mut T, T) -> bool,
-    /// For `#[min]` and `#[max]`: whether the first value beats the second.
-    beats: Option<fn(&T, &T) -> bool>,
+    /// For `#[min]` and `#[max]`.
+    ranking: Option<Ranking<T>>,
     traits: Traits<T>,
 }
 
@@ -34,16 +42,11 @@ impl<T> Merged<T> {
             len: 0,
             values,
             history,
+            offers: Offers::new(),
             merge,
-            beats: None,
+            ranking: None,
             traits,
         }
-    }
-
-    /// Makes it a column whose values are totally ordered, so that the best can be worked on first.
-    #[must_use]
-    pub fn ranked_by(self, beats: fn(&T, &T) -> bool) -> Self {
-        Merged { beats: Some(beats), ..self }
     }
 
     /// `None` if the array has no place for the key.
@@ -66,7 +69,7 @@ impl<T> Merged<T> {
     }
 
     /// The value of a key that the relation holds.
-    #[inline]
+    #[inline(always)]
     pub fn value(&self, key: &[Id]) -> &T {
         self.get(key).expect("each key of a merged relation has a value")
     }
@@ -128,45 +131,51 @@ impl<T> Merged<T> {
         (self.values[place], self.len) = (Some(value), self.len + 1);
     }
 
+    /// Writes the key of a place.
+    #[inline(always)]
+    fn read_key(keys: &Keys, stride: u64, place: u64, key: &mut [Id]) {
+        match key {
+            [id] if stride > 0 => *id = place as Id,
+            [row, column] if stride > 0 => {
+                (*row, *column) = ((place / stride) as Id, (place % stride) as Id)
+            }
+            key => key.iter_mut().zip(keys.get(place as Id)).for_each(|(id, &stored)| *id = stored),
+        }
+    }
+
+    fn for_each_key(&self, mut visit: impl FnMut(&[Id])) {
+        let mut key = vec![0; self.keys.width()];
+        for (place, _) in (0..).zip(&self.values).filter(|(_, value)| value.is_some()) {
+            Self::read_key(&self.keys, self.stride, place, &mut key);
+            visit(&key);
+        }
+    }
+
     /// Empties the column, and passes on each key and its value.
     #[inline]
     fn drain(&mut self, mut visit: impl FnMut(&mut [Id], T)) {
         let (mut key, stride) = (vec![0; self.keys.width()], std::mem::take(&mut self.stride));
         for (place, value) in (0..).zip(self.values.drain(..)) {
             let Some(value) = value else { continue };
-            match &mut key[..] {
-                [id] if stride > 0 => *id = place as Id,
-                [row, column] if stride > 0 => {
-                    (*row, *column) = ((place / stride) as Id, (place % stride) as Id)
-                }
-                key => key
-                    .iter_mut()
-                    .zip(self.keys.get(place as Id))
-                    .for_each(|(id, &stored)| *id = stored),
-            }
+            Self::read_key(&self.keys, stride, place, &mut key);
             visit(&mut key, value);
         }
         self.keys.clear();
         self.len = 0;
     }
 
-    /// Merges in the offers that a worker gathered.
-    pub fn transfer(&mut self, offers: &mut Self, transfer: Transfer<'_>) {
-        let Transfer::Offers { renumber, changed } = transfer else { return };
-        offers.drain(|key, value| {
-            renumber.into_iter().for_each(|renumber| renumber(key));
-            if self.offer(key, value) {
-                changed(key);
-            }
-        });
+    fn swap_values(&mut self, other: &mut Self) {
+        std::mem::swap(&mut self.keys, &mut other.keys);
+        std::mem::swap(&mut self.values, &mut other.values);
+        std::mem::swap(&mut self.stride, &mut other.stride);
+        std::mem::swap(&mut self.len, &mut other.len);
     }
 
     /// No id may grow by `renumber`.
     fn rebuild(&mut self, stride: u64, renumber: &dyn Fn(usize, Id) -> Id) {
         let mut old = Merged::new(self.keys.width(), self.merge, Traits { ..self.traits });
-        std::mem::swap(&mut self.keys, &mut old.keys);
-        std::mem::swap(&mut self.values, &mut old.values);
-        (old.stride, self.stride, self.len) = (self.stride, stride, 0);
+        self.swap_values(&mut old);
+        self.stride = stride;
         old.drain(|key, value| {
             key.iter_mut().enumerate().for_each(|(column, id)| *id = renumber(column, *id));
             let place = self
@@ -237,44 +246,17 @@ impl<T> Store for Merged<T> {
     }
 
     fn beats(&self, key: &[Id], other: &[Id]) -> Option<bool> {
-        Some(self.beats?(self.value(key), self.value(other)))
+        Some((self.ranking.as_ref()?.beats)(self.value(key), self.value(other)))
+    }
+
+    fn divide(&self, threshold: &[Id], prefix: &[Id], lasts: Set<'_>, parts: &mut [Vec<Id>; 2]) {
+        if let Some(ranking) = &self.ranking {
+            (ranking.divide)(self, threshold, prefix, lasts, parts);
+        }
     }
 
     fn remember(&mut self, key: &[Id]) {
         self.history.push((self.traits.clone)(self.value(key)));
-    }
-}
-
-#[diagnostic::on_unimplemented(
-    message = "a `#[min]` or `#[max]` column must be ordered, and `{Self}` is not `Ord`",
-    label = "not `Ord`",
-    note = "on a type of your own, write `#[derive(PartialOrd, Ord)]`"
-)]
-pub trait Ordered {
-    fn less(a: &Self, b: &Self) -> bool;
-    fn greater(a: &Self, b: &Self) -> bool;
-    fn lower(current: &mut Self, offer: Self) -> bool;
-    fn raise(current: &mut Self, offer: Self) -> bool;
-}
-
-#[diagnostic::do_not_recommend]
-impl<T: Ord> Ordered for T {
-    #[inline]
-    fn less(a: &T, b: &T) -> bool {
-        a < b
-    }
-
-    #[inline]
-    fn greater(a: &T, b: &T) -> bool {
-        a > b
-    }
-
-    fn lower(current: &mut T, offer: T) -> bool {
-        (offer < *current).then(|| *current = offer).is_some()
-    }
-
-    fn raise(current: &mut T, offer: T) -> bool {
-        (offer > *current).then(|| *current = offer).is_some()
     }
 }
 

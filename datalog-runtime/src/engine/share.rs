@@ -1,0 +1,159 @@
+//! One worker's part of a function's outermost loop.
+//!
+//! Shares do not depend on timing, so the order of the results repeats from run to run.
+
+use crate::storage::cache::{BATCH, threshold};
+use crate::storage::{Id, Ids, Set, Table};
+
+/// A worker takes at least this many items in a row, and has about this many turns in a long loop.
+const LEAST_STRETCH: Id = 16;
+const TURNS: Id = 64;
+/// How many items are looked ahead at.
+const BLOCK: usize = threshold(64, 8);
+/// After a block whose lookups needed no help, this many are not looked at.
+const IDLE_BLOCKS: u32 = 15;
+/// The compiler announces no wider lookup.
+const WIDEST_KEY: usize = 4;
+
+/// A lookup that the loop's body makes with ids of the loop's own row.
+pub struct Lookup<'a> {
+    pub table: &'a Table,
+    /// The place in that row of each id of the key.
+    pub columns: &'a [usize],
+    /// The table whose groups the set holds, if the body goes on to read them.
+    pub then: Option<&'a Table>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub(super) worker: u32,
+    pub(super) workers: u32,
+}
+
+enum Items<'a> {
+    /// After each `stretch` groups come those of the other workers.
+    Groups {
+        table: &'a Table,
+        next: Id,
+        stretch: Id,
+    },
+    Members(Ids<'a>),
+}
+
+pub struct Share<'a> {
+    items: Items<'a>,
+    place: Place,
+    lookups: &'a [Lookup<'a>],
+    block: [Id; BLOCK],
+    idle_blocks: u32,
+    taken: usize,
+    len: usize,
+}
+
+impl Place {
+    pub(super) const ALONE: Place = Place { worker: 0, workers: 1 };
+
+    #[inline]
+    fn owns(self, id: Id) -> bool {
+        let spread = u64::from((id / LEAST_STRETCH).wrapping_mul(0x9e37_79b9));
+        (spread * u64::from(self.workers)) >> 32 == u64::from(self.worker)
+    }
+}
+
+impl<'a> Share<'a> {
+    pub(super) fn of_groups(table: &'a Table, place: Place, lookups: &'a [Lookup<'a>]) -> Self {
+        let stretch = match place.workers {
+            1 => 1 << 31,
+            workers => {
+                (table.group_count() / workers / TURNS).max(LEAST_STRETCH).next_power_of_two()
+            }
+        };
+        Share::new(Items::Groups { table, next: place.worker * stretch, stretch }, place, lookups)
+    }
+
+    pub(super) fn of_members(set: Set<'a>, place: Place, lookups: &'a [Lookup<'a>]) -> Self {
+        Share::new(Items::Members(set.iter()), place, lookups)
+    }
+
+    fn new(items: Items<'a>, place: Place, lookups: &'a [Lookup<'a>]) -> Self {
+        Share { items, place, lookups, block: [0; BLOCK], idle_blocks: 0, taken: BLOCK, len: BLOCK }
+    }
+
+    #[inline(never)]
+    fn next_block(&mut self) -> Option<Id> {
+        if self.len < BLOCK {
+            return None;
+        }
+        let mut len = 0;
+        match &mut self.items {
+            Items::Groups { table, next, stretch } => {
+                while len < BLOCK && *next < table.group_count() {
+                    self.block[len] = *next;
+                    (len, *next) = (len + 1, *next + 1);
+                    if *next & (*stretch - 1) == 0 {
+                        *next += (self.place.workers - 1) * *stretch;
+                    }
+                }
+            }
+            Items::Members(ids) => {
+                while len < BLOCK
+                    && let Some(id) = ids.next()
+                {
+                    self.block[len] = id;
+                    len += usize::from(self.place.owns(id));
+                }
+            }
+        }
+        (self.taken, self.len) = (1, len);
+        if self.idle_blocks > 0 {
+            self.idle_blocks -= 1;
+        } else if len >= BLOCK / 8 {
+            let warmed = self.lookups.iter().filter(|it| it.table.is_large() && self.warm(it));
+            self.idle_blocks = if warmed.count() == 0 { IDLE_BLOCKS } else { 0 };
+        }
+        self.block[..len].first().copied()
+    }
+
+    /// Returns false if there was no need.
+    fn warm(&self, &Lookup { table: target, columns, then }: &Lookup<'_>) -> bool {
+        let (block, width) = (&self.block[..self.len], columns.len());
+        let warm = |keys: &[Id]| {
+            let is_needed = !target.keeps_together(keys, width);
+            if is_needed {
+                target.warm(keys, width, then);
+            }
+            is_needed
+        };
+        let Items::Groups { table, .. } = self.items else { return warm(block) };
+        let (mut keys, mut len) = ([0; BATCH * WIDEST_KEY], 0);
+        let reads_last = columns.contains(&table.prefix_width());
+        for group in block {
+            let prefix = table.prefix_of(group);
+            let mut add = |last: Id| {
+                for (id, &column) in keys[len..].iter_mut().zip(columns) {
+                    *id = prefix.get(column).map_or(last, |&id| id);
+                }
+                len += width;
+            };
+            if reads_last {
+                table.at(*group).iter().take(BATCH / BLOCK).for_each(add)
+            } else {
+                add(0)
+            }
+        }
+        warm(&keys[..len])
+    }
+}
+
+impl Iterator for Share<'_> {
+    type Item = Id;
+
+    #[inline]
+    fn next(&mut self) -> Option<Id> {
+        if self.taken >= self.len {
+            return self.next_block();
+        }
+        self.taken += 1;
+        Some(self.block[(self.taken - 1) % BLOCK])
+    }
+}

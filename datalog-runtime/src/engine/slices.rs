@@ -1,0 +1,145 @@
+//! Finishes a linear recursion in slices, when one column passes through it.
+//!
+//! A slice is the rows with a few of that column's values. It runs to its own fixpoint in a table
+//! that fits the cache, on any thread, and is then appended to the result without a search.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+
+use super::crew::Costs;
+use super::host::Call;
+use super::{Context, Evaluator, Output};
+use crate::control::{Stopped, Usage};
+use crate::schema::{StratumSpec, Variant};
+use crate::storage::cache::threshold;
+use crate::storage::{Id, Table, sort_rows};
+
+/// A slice starts from at least this many prefixes.
+const LEAST_SEEDS: usize = threshold(2048, 3);
+/// If one slice has a larger part of the seeds, whole rounds are easier to share.
+const LEAST_SLICES: usize = 4;
+
+struct Slices<'a> {
+    variants: &'a [Variant],
+    cx: Context<'a>,
+    seeds: &'a Table,
+    /// The passing id and the number of each group of the seeds, in order.
+    groups: &'a [[Id; 2]],
+    cuts: Vec<Range<usize>>,
+    next: AtomicUsize,
+    most_rounds: AtomicU64,
+    result: Mutex<Joined>,
+}
+
+/// Slices are joined in their own order, so the result does not depend on timing.
+struct Joined {
+    rows: Table,
+    count: usize,
+    early: BTreeMap<usize, Table>,
+}
+
+impl Evaluator<'_, '_> {
+    /// Returns false, and does nothing, if the rows do not divide well.
+    pub(super) fn finish_by_slices(&mut self, stratum: &StratumSpec) -> Result<bool, Stopped> {
+        let (head, variants, team) = (stratum.relations[0], stratum.recursive, self.crew.team);
+        let seeds = self.database.relations[head].rows();
+        let is_enough = seeds.group_count() as usize >= LEAST_SLICES * LEAST_SEEDS;
+        let Some(column) = stratum.slice_column.filter(|_| is_enough) else { return Ok(false) };
+        let mut groups = seeds.pairs(Some(column), None, team);
+        sort_rows(&mut groups, 2, team);
+        let groups = groups.as_chunks().0;
+        let cuts = cuts(groups);
+        if cuts.iter().any(|cut| cut.len() * LEAST_SLICES > groups.len()) {
+            return Ok(false);
+        }
+        let slices = Slices {
+            variants,
+            cx: self.crew.context(&self.database.relations, seeds, seeds),
+            seeds,
+            groups,
+            cuts,
+            next: AtomicUsize::new(0),
+            most_rounds: AtomicU64::new(0),
+            result: Mutex::new(Joined { rows: seeds.like(), count: 0, early: BTreeMap::new() }),
+        };
+        let work = |call: &mut Call<'_>, out: &mut Output, costs: &mut Costs| {
+            slices.work(call, out, costs)
+        };
+        self.crew.work_freely(variants, &self.database.relations, seeds.len(), work)?;
+        self.rounds += slices.most_rounds.into_inner();
+        let Joined { rows, .. } =
+            slices.result.into_inner().unwrap_or_else(PoisonError::into_inner);
+        *self.database.relations[head].rows_mut() = rows;
+        self.crew.gather(stratum, &mut self.deltas);
+        Ok(true)
+    }
+}
+
+fn cuts(groups: &[[Id; 2]]) -> Vec<Range<usize>> {
+    let (mut cuts, mut start) = (Vec::new(), 0);
+    while start < groups.len() {
+        let [last, _] = groups[groups.len().min(start + LEAST_SEEDS) - 1];
+        let end = groups.partition_point(|&[id, _]| id <= last);
+        cuts.push(std::mem::replace(&mut start, end)..end);
+    }
+    cuts
+}
+
+impl Slices<'_> {
+    /// Takes slices until none is left, or the run is stopped.
+    fn work(&self, call: &mut Call<'_>, out: &mut Output, costs: &mut Costs) {
+        let (mut rows, mut delta) = (self.seeds.like(), self.seeds.like());
+        loop {
+            let number = self.next.fetch_add(1, Relaxed);
+            let Some(cut) = self.cuts.get(number) else { return };
+            rows.append_new(self.seeds, self.groups[cut.clone()].iter().map(|&[_, group]| group));
+            for round in 1.. {
+                let cx = Context {
+                    delta: if round == 1 { &rows } else { &delta },
+                    known: &rows,
+                    ..self.cx
+                };
+                for (place, variant) in self.variants.iter().enumerate() {
+                    costs.measure(place, out, |out| call(variant.function, &cx, out));
+                    out.add_waiting(&rows);
+                    if out.interrupted(&cx) {
+                        return;
+                    }
+                }
+                delta.clear();
+                std::mem::swap(&mut delta, &mut out.sinks[out.head]);
+                if delta.is_empty() {
+                    self.most_rounds.fetch_max(round, Relaxed);
+                    break;
+                }
+                rows.absorb(&delta);
+                out.finished =
+                    out.finished + Usage { rows: delta.len(), bytes: delta.bytes() as u64 };
+            }
+            self.result.lock().unwrap_or_else(PoisonError::into_inner).add(number, &mut rows);
+        }
+    }
+}
+
+impl Joined {
+    /// Leaves `slice` empty.
+    fn add(&mut self, number: usize, slice: &mut Table) {
+        slice.release_index();
+        if number > self.count {
+            self.early.insert(number, slice.clone());
+        } else {
+            self.append(slice);
+            while let Some(next) = self.early.remove(&self.count) {
+                self.append(&next);
+            }
+        }
+        slice.clear();
+    }
+
+    fn append(&mut self, slice: &Table) {
+        self.rows.append_groups(slice, 0..slice.group_count());
+        self.count += 1;
+    }
+}

@@ -1,0 +1,29 @@
+//! Overlaps cache misses.
+//!
+//! A lookup in a large table is a chain of loads, each waiting for the last, with a branch after
+//! each. Many independent loads with no branch between them take a tenth of the time. So the code
+//! that is about to make many lookups first *warms* what they will read, one link at a time.
+
+/// The size from which a table is likely to be outside the cache.
+pub(crate) const LARGE_BYTES: usize = threshold(1 << 20, 256);
+
+/// How many lookups are warmed at once.
+pub(crate) const BATCH: usize = threshold(128, 16);
+
+/// A size at which a path for large data takes over. A debug build uses the smaller one, so that
+/// tests reach both paths with data that a naive evaluator can check.
+pub(crate) const fn threshold(tuned: usize, in_debug: usize) -> usize {
+    if cfg!(debug_assertions) { in_debug } else { tuned }
+}
+
+/// Loads the words, and does nothing with them.
+#[inline]
+pub(crate) fn warm(words: impl Iterator<Item = u32>) {
+    std::hint::black_box(words.fold(0, |sum, word| sum ^ word));
+}
+
+/// The word at `place`, or without a branch the last one. Zero if there is none.
+#[inline]
+pub(crate) fn word_near(words: &[u32], place: usize) -> u32 {
+    words.get(place.min(words.len().wrapping_sub(1))).map_or(0, |&word| word)
+}

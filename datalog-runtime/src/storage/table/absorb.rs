@@ -1,0 +1,73 @@
+//! Adds the rows of one table to another.
+
+use std::ops::Range;
+
+use super::{EMPTY, RUN, Table};
+use crate::storage::cache::BATCH;
+use crate::storage::{Id, with_width};
+
+impl Table {
+    /// Adds all rows of `other`.
+    pub(crate) fn absorb(&mut self, other: &Table) {
+        with_width!(self.prefix_width(), |width| self.absorb_of_width(other, width));
+    }
+
+    #[inline(always)]
+    fn absorb_of_width(&mut self, other: &Table, width: usize) {
+        for group in 0..other.group_count() {
+            if group % BATCH as Id == 0 && self.is_scattered() && !other.direct {
+                let batch = group..other.group_count().min(group + BATCH as Id);
+                self.warm(other.keys.of(batch), width, None);
+            }
+            let set = other.at(group);
+            if !set.is_empty() {
+                let target = self.open(&other.prefix_of(&group)[..width]);
+                self.union(target, set);
+            }
+        }
+    }
+
+    /// Adds those of up to [`BATCH`] rows that `known` lacks.
+    pub(crate) fn insert_unknown(&mut self, rows: &[Id], known: &Table) {
+        let width = self.prefix_width();
+        for table in [known, self].into_iter().filter(|table| table.is_scattered()) {
+            table.warm(rows, width + 1, None);
+        }
+        with_width!(width, |width| {
+            for row in rows.chunks_exact(width + 1) {
+                let (prefix, last) = (&row[..width], row[width]);
+                if known.is_empty() || !known.at(known.find(prefix)).contains(last) {
+                    let group = self.open(prefix);
+                    self.insert(group, last);
+                }
+            }
+        });
+    }
+
+    /// As [`append_groups`](Self::append_groups), for groups in any order.
+    pub(crate) fn append_new(&mut self, source: &Table, groups: impl Iterator<Item = Id>) {
+        let mut run = 0..0;
+        for group in groups {
+            if group != run.end {
+                self.append_groups(source, std::mem::replace(&mut run, group..group));
+            }
+            run.end += 1;
+        }
+        self.append_groups(source, run);
+    }
+
+    /// Copies groups whose prefixes this table lacks. Neither table is direct.
+    pub(crate) fn append_groups(&mut self, source: &Table, groups: Range<Id>) {
+        self.keys.append(&source.keys, groups.clone());
+        let first = self.group_count();
+        self.cells.extend(&source.cells[groups.start as usize..groups.end as usize]);
+        for (target, group) in (first..).zip(groups) {
+            if self.cells[target as usize] < RUN {
+                self.len += 1;
+            } else {
+                self.cells[target as usize] = EMPTY;
+                self.fill(target, source.at(group));
+            }
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! Builds a table from pairs of a group and a value, whose array becomes the table's runs.
+
+use super::{EMPTY, OWNED, PLACE, RUN, Table, fits_a_run};
+use crate::storage::cache::threshold;
+use crate::storage::sort::sort_rows;
+use crate::storage::{Id, IdSet, Set};
+use crate::team::Team;
+
+const LEAST_SHARED_PAIRS: usize = threshold(1 << 14, 128);
+
+/// The sorted pairs of some consecutive groups, and the cells of those.
+struct Piece<'a> {
+    /// Where `flat` starts among all pairs, and the group of the first cell.
+    start: usize,
+    first_group: Id,
+    flat: &'a mut [Id],
+    cells: &'a mut [u32],
+}
+
+/// The cells of a packed piece count from its own first run and its own first set.
+struct Packed<'a> {
+    start: usize,
+    run_words: usize,
+    cells: &'a mut [u32],
+    owned: Vec<IdSet>,
+    len: u64,
+}
+
+impl Table {
+    /// Two columns of each row. No `key` gives zeros, and no `value` gives the row's group.
+    pub(crate) fn pairs(&self, key: Option<usize>, value: Option<usize>, team: Team) -> Vec<Id> {
+        let team = team.only_if(self.len() >= LEAST_SHARED_PAIRS as u64);
+        let most = if [key, value].contains(&Some(self.prefix_width())) { usize::MAX } else { 1 };
+        let ranges = team.ranges(self.cells.len());
+        let counts = team.map(ranges.clone(), |groups| {
+            groups.map(|group| self.at(group as Id).len().min(most)).sum::<usize>()
+        });
+        let mut pairs = vec![[0; 2]; counts.iter().sum()];
+        let mut rest = &mut pairs[..];
+        let outputs = counts.iter().map(|&count| rest.split_off_mut(..count).unwrap_or_default());
+        team.for_each(ranges.into_iter().zip(outputs), |(groups, output)| {
+            let mut next = 0;
+            for group in groups.start as Id..groups.end as Id {
+                let (prefix, set) = (self.prefix_of(&group), self.at(group));
+                let mut add = |last: Id| {
+                    let column = |column: usize| prefix.get(column).map_or(last, |&id| id);
+                    output[next] = [key.map_or(0, column), value.map_or(group, column)];
+                    next += 1;
+                };
+                if most > 1 {
+                    set.for_each(add);
+                } else if !set.is_empty() {
+                    add(0);
+                }
+            }
+        });
+        pairs.into_flattened()
+    }
+
+    /// Fills a table that has no values yet. Pairs may repeat.
+    pub(crate) fn load_pairs(&mut self, mut flat: Vec<Id>, team: Team) {
+        let team = team.only_if(flat.len() / 2 >= LEAST_SHARED_PAIRS);
+        sort_rows(&mut flat, 2, team);
+        let groups = flat.last_chunk().map_or(0, |&[group, _]| group as usize + 1);
+        let mut cells = std::mem::take(&mut self.cells);
+        cells.resize(groups.max(cells.len()), EMPTY);
+        let (mut kept, mut moves) = (0, Vec::new());
+        for packed in team.map(pieces(&mut flat, &mut cells, team.size()), Piece::pack) {
+            if kept > 0 || !self.owned.is_empty() {
+                for cell in packed.cells.iter_mut().filter(|cell| (RUN..EMPTY).contains(cell)) {
+                    *cell += if *cell < OWNED { kept } else { self.owned.len() } as u32;
+                }
+            }
+            moves.push((packed.start..packed.start + packed.run_words, kept));
+            kept += packed.run_words;
+            self.len += packed.len;
+            packed.owned.into_iter().for_each(|set| _ = self.adopt(set));
+        }
+        for (source, target) in moves.into_iter().filter(|(source, target)| source.start > *target)
+        {
+            flat.copy_within(source, target);
+        }
+        flat.truncate(kept);
+        flat.shrink_to_fit();
+        (self.cells, self.runs) = (cells, flat);
+    }
+}
+
+/// Up to `count` pieces of similar length. No group is in two.
+fn pieces<'a>(mut flat: &'a mut [Id], mut cells: &'a mut [u32], count: usize) -> Vec<Piece<'a>> {
+    let (mut pieces, mut start, mut first_group) = (Vec::new(), 0, 0);
+    for left in (1..=count).rev() {
+        let pairs = flat.as_chunks::<2>().0;
+        let Some(&[last, _]) = pairs.get(pairs.len().div_ceil(left).wrapping_sub(1)) else { break };
+        let words = 2 * pairs.partition_point(|&[group, _]| group <= last);
+        let flat = flat.split_off_mut(..words).unwrap_or_default();
+        let cells = cells.split_off_mut(..=(last - first_group) as usize).unwrap_or_default();
+        pieces.push(Piece { start, first_group, flat, cells });
+        (start, first_group) = (start + words, last + 1);
+    }
+    pieces
+}
+
+impl<'a> Piece<'a> {
+    /// Writes the runs over the front of the pairs.
+    fn pack(self) -> Packed<'a> {
+        let Piece { start, first_group, flat, cells } = self;
+        let (mut pair, mut kept, mut len, mut owned) = (0, 0, 0, Vec::new());
+        while let Some(&group) = flat.get(pair) {
+            let (mut end, mut previous) = (kept + 1, EMPTY);
+            while flat.get(pair) == Some(&group) {
+                let id = flat[pair + 1];
+                flat[end] = id;
+                end += usize::from(std::mem::replace(&mut previous, id) != id);
+                pair += 2;
+            }
+            let ids = &flat[kept + 1..end];
+            len += ids.len() as u64;
+            let words = ((previous >> 6) - (ids[0] >> 6)) as usize + 1;
+            cells[(group - first_group) as usize] = if ids.len() == 1 {
+                previous
+            } else if fits_a_run(ids.len(), words, start + kept) {
+                flat[kept] = ids.len() as u32;
+                RUN | std::mem::replace(&mut kept, end) as u32
+            } else {
+                owned.push(IdSet::compact(Set::Sorted(ids)));
+                OWNED | (owned.len() - 1) as u32 & PLACE
+            };
+        }
+        Packed { start, run_words: kept, cells, owned, len }
+    }
+}

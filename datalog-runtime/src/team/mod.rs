@@ -1,0 +1,85 @@
+//! The threads that share a piece of work: the caller's own, and helpers from a pool.
+
+#[cfg(feature = "parallel")]
+mod pool;
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+#[cfg(feature = "parallel")]
+use pool::Pool;
+
+#[cfg(not(feature = "parallel"))]
+enum Pool {}
+
+#[cfg(not(feature = "parallel"))]
+impl Pool {
+    fn for_threads(_: Option<usize>) -> Option<&'static Pool> {
+        None
+    }
+
+    fn helpers(&self) -> usize {
+        match *self {}
+    }
+
+    fn run(&self, _: usize, _: &(dyn Fn() + Sync)) {
+        match *self {}
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Team(Option<&'static Pool>);
+
+impl Team {
+    pub(crate) const ALONE: Team = Team(None);
+
+    /// This many threads, or by default one for each core.
+    pub(crate) fn of(threads: Option<usize>) -> Team {
+        Team(Pool::for_threads(threads))
+    }
+
+    #[inline]
+    pub(crate) fn size(self) -> usize {
+        self.0.map_or(1, |pool| pool.helpers() + 1)
+    }
+
+    #[inline]
+    pub(crate) fn is_alone(self) -> bool {
+        self.0.is_none()
+    }
+
+    #[inline]
+    pub(crate) fn only_if(self, is_worth_it: bool) -> Team {
+        if is_worth_it { self } else { Team::ALONE }
+    }
+
+    /// `0..count` in consecutive pieces, one for each thread.
+    pub(crate) fn ranges(self, count: usize) -> Vec<Range<usize>> {
+        let length = count.div_ceil(self.size()).max(1);
+        (0..count).step_by(length).map(|start| start..count.min(start + length)).collect()
+    }
+
+    /// Works on each item, on whichever thread is free.
+    pub(crate) fn for_each<T: Send>(
+        self,
+        items: impl ExactSizeIterator<Item = T> + Send,
+        work: impl Fn(T) + Sync,
+    ) {
+        let Some(pool) = self.0.filter(|_| items.len() > 1) else { return items.for_each(work) };
+        let (helpers, items) = (pool.helpers().min(items.len() - 1), Mutex::new(items));
+        let next = || items.lock().unwrap_or_else(PoisonError::into_inner).next();
+        pool.run(helpers, &|| std::iter::from_fn(next).for_each(&work));
+    }
+
+    /// As [`for_each`](Self::for_each), with the results in the order of the items.
+    pub(crate) fn map<T: Send, R: Send>(
+        self,
+        items: Vec<T>,
+        work: impl Fn(T) -> R + Sync,
+    ) -> Vec<R> {
+        let mut results: Vec<_> = items.iter().map(|_| None).collect();
+        let jobs = items.into_iter().zip(&mut results);
+        self.for_each(jobs, |(item, result)| *result = Some(work(item)));
+        results.into_iter().flatten().collect()
+    }
+}

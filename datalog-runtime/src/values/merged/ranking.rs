@@ -1,0 +1,91 @@
+//! The order of the values in a `#[min]` or `#[max]` column, so that the best can go first.
+
+use super::Merged;
+use crate::storage::{Id, Set};
+
+type Divide<T> = fn(&Merged<T>, &[Id], &[Id], Set<'_>, &mut [Vec<Id>; 2]);
+
+pub(super) struct Ranking<T> {
+    /// Whether the first value is better than the second.
+    pub(super) beats: fn(&T, &T) -> bool,
+    pub(super) divide: Divide<T>,
+}
+
+impl<T> Merged<T> {
+    #[inline]
+    fn divide_by(
+        &self,
+        beats: impl Fn(&T, &T) -> bool,
+        threshold: &[Id],
+        prefix: &[Id],
+        lasts: Set<'_>,
+        [chosen, waiting]: &mut [Vec<Id>; 2],
+    ) {
+        let (bound, mut key) = (self.value(threshold), [prefix, &[0]].concat());
+        let (mut waits, mut goes) = (0, 0);
+        [&mut *chosen, &mut *waiting].into_iter().for_each(|part| part.resize(lasts.len(), 0));
+        for last in lasts.iter() {
+            let value = if prefix.is_empty() {
+                self.value(&[last])
+            } else {
+                key[prefix.len()] = last;
+                self.value(&key)
+            };
+            // Without a branch on the value, the loads of many keys overlap.
+            let is_beaten = beats(bound, value);
+            (chosen[goes], waiting[waits]) = (last, last);
+            (goes, waits) = (goes + usize::from(!is_beaten), waits + usize::from(is_beaten));
+        }
+        chosen.truncate(goes);
+        waiting.truncate(waits);
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "a `#[min]` or `#[max]` column must be ordered, and `{Self}` is not `Ord`",
+    label = "not `Ord`",
+    note = "on a type of your own, write `#[derive(PartialOrd, Ord)]`"
+)]
+pub trait Ordered: Sized {
+    fn less(a: &Self, b: &Self) -> bool;
+    fn greater(a: &Self, b: &Self) -> bool;
+    fn lower(current: &mut Self, offer: Self) -> bool;
+    fn raise(current: &mut Self, offer: Self) -> bool;
+    fn least_first(column: Merged<Self>) -> Merged<Self>;
+    fn greatest_first(column: Merged<Self>) -> Merged<Self>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Ord> Ordered for T {
+    #[inline]
+    fn less(a: &T, b: &T) -> bool {
+        a < b
+    }
+
+    #[inline]
+    fn greater(a: &T, b: &T) -> bool {
+        a > b
+    }
+
+    fn lower(current: &mut T, offer: T) -> bool {
+        (offer < *current).then(|| *current = offer).is_some()
+    }
+
+    fn raise(current: &mut T, offer: T) -> bool {
+        (offer > *current).then(|| *current = offer).is_some()
+    }
+
+    fn least_first(column: Merged<T>) -> Merged<T> {
+        let divide: Divide<T> = |column, threshold, prefix, lasts, parts| {
+            column.divide_by(T::less, threshold, prefix, lasts, parts)
+        };
+        Merged { ranking: Some(Ranking { beats: T::less, divide }), ..column }
+    }
+
+    fn greatest_first(column: Merged<T>) -> Merged<T> {
+        let divide: Divide<T> = |column, threshold, prefix, lasts, parts| {
+            column.divide_by(T::greater, threshold, prefix, lasts, parts)
+        };
+        Merged { ranking: Some(Ranking { beats: T::greater, divide }), ..column }
+    }
+}
