@@ -1,17 +1,18 @@
-//! Turns the caller's rows into staged ids. Once a dictionary's hash index has outgrown the cache,
-//! values are numbered in batches.
+//! Turns the caller's rows into staged ids. Once a dictionary has outgrown the cache, values are
+//! numbered in batches.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::{Compiled, Input, Staged, State};
 use crate::storage::Id;
-use crate::storage::cache::threshold;
+use crate::storage::cache::{LARGE_BYTES, keep_together, threshold};
 use crate::team::Team;
-use crate::values::{Stores, Synced};
+use crate::values::{Store, Stores, Synced};
 
 /// The rows of a batch, for one thread and for each of several.
 const ROWS_ALONE: usize = threshold(1024, 24);
 const ROWS_PER_THREAD: usize = threshold(8192, 40);
+const VALUES_PER_SEARCH: usize = threshold(2048, 32);
 /// More threads would only wait for the one that takes the rows.
 const MOST_THREADS: usize = 4;
 
@@ -36,16 +37,26 @@ impl<S: Stores> State<S> {
             staged.reserve(count.saturating_mul(domains.len()));
             domains.iter().for_each(|&domain| stores.store_mut(domain).expect(count));
         }
-        loop {
+        let team = loop {
             let batch = rows.by_ref().take(ROWS_ALONE);
             if batch.map(|row| row.stage(stores, staged)).count() < ROWS_ALONE {
                 return;
             }
-            if domains.iter().any(|&domain| stores.store(domain).is_scattered()) {
-                break;
+            let team = || P::SPREAD.map_or(Team::ALONE, |_| Team::of(self.database.threads));
+            // A large array is read as quickly row by row, so only more threads can help.
+            let is_worth_sharing = |column: usize, store: &dyn Store| {
+                let ids = &staged.last_ids(ROWS_ALONE * domains.len())[column..];
+                store.bytes() >= LARGE_BYTES
+                    && !keep_together(ids, domains.len())
+                    && !team().is_alone()
+            };
+            let mut columns = domains.iter().map(|&domain| stores.store(domain)).enumerate();
+            if columns
+                .any(|(column, store)| store.is_scattered() || is_worth_sharing(column, store))
+            {
+                break team();
             }
-        }
-        let team = P::SPREAD.map_or(Team::ALONE, |_| Team::of(self.database.threads));
+        };
         let threads = team.size().min(MOST_THREADS);
         let size = if threads == 1 { ROWS_ALONE } else { threads * ROWS_PER_THREAD };
         let synced = P::SPREAD.map(|spread| spread.synced);
@@ -90,7 +101,9 @@ impl<S: Stores> Batches<'_, S> {
         self.ids.resize(rows * self.domains.len(), 0);
         let (mut searches, mut rest) = (Vec::new(), &mut self.ids[..]);
         for (domain, columns) in &queues {
-            for places in self.team.ranges(rows * columns.len()) {
+            let count = rows * columns.len();
+            for start in (0..count).step_by(VALUES_PER_SEARCH) {
+                let places = start..count.min(start + VALUES_PER_SEARCH);
                 let ids = rest.split_off_mut(..places.len()).unwrap_or_default();
                 searches.push((*domain, places, ids));
             }

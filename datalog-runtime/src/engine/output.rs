@@ -104,6 +104,9 @@ pub struct Output {
     pub(super) work_done: usize,
     /// No function has walked the work list past here.
     pub(super) wave_end: usize,
+    /// A function returns rather than start on a wave of this many, and sets `is_paused`.
+    pub(super) longest_wave: usize,
+    pub(super) is_paused: bool,
     pub(super) work_prefix: Vec<Id>,
     /// The size of the work lists that are finished.
     pub(super) finished: Usage,
@@ -135,6 +138,8 @@ impl Output {
             work: Marks::default(),
             work_done: 0,
             wave_end: 0,
+            longest_wave: usize::MAX,
+            is_paused: false,
             work_prefix: Vec::new(),
             finished: Usage::default(),
             reported: Usage::default(),
@@ -286,6 +291,10 @@ impl Output {
             // In order, a large wave reads the tables from end to end rather than at random.
             if self.work.len() - self.wave_end > LEAST_SORTED_WAVE {
                 self.work.sort_from(self.wave_end);
+            }
+            if self.work.len() - self.wave_end >= self.longest_wave {
+                self.is_paused = true;
+                return None;
             }
             self.wave_end = self.work.len();
         }

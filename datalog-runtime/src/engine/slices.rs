@@ -101,6 +101,7 @@ impl Slices<'_> {
                     known: &rows,
                     ..self.cx
                 };
+                out.sinks[out.head].expect_like(cx.delta);
                 for (place, variant) in self.variants.iter().enumerate() {
                     costs.measure(place, out, |out| call(variant.function, &cx, out));
                     out.add_waiting(&rows);

@@ -68,6 +68,10 @@ impl Staged {
         self.turns.truncate(mark.turns);
     }
 
+    pub(super) fn last_ids(&self, count: usize) -> &[Id] {
+        &self.ids[self.ids.len() - count..]
+    }
+
     pub(super) fn ids_mut(&mut self) -> &mut [Id] {
         &mut self.ids
     }

@@ -2,17 +2,20 @@
 //!
 //! The prefix's set stays in one scratch bitmap until it is complete, and is then stored once.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
 
 use super::crew::Costs;
 use super::host::Call;
-use super::{Context, Evaluator, Output};
+use super::{Context, Crew, Evaluator, Output};
 use crate::control::Stopped;
 use crate::schema::{StratumSpec, Variant};
-use crate::storage::{Id, IdSet, Table};
+use crate::storage::cache::threshold;
+use crate::storage::{Id, IdSet, Marks, Table};
 
 /// One prefix can be a lot of work, so a few are enough to share.
-const ROWS_PER_PREFIX: u64 = 64;
+const ROWS_PER_PREFIX: u64 = threshold(64, 6) as u64;
+const LEAST_SHARED_WAVE: usize = threshold(1024, 6);
 
 struct Lists<'a> {
     variants: &'a [Variant],
@@ -30,10 +33,18 @@ impl Evaluator<'_, '_> {
         let cx = self.crew.context(&self.database.relations, seeds, seeds);
         let batch = (seeds.group_count() / (64 * self.crew.team.size() as Id)).clamp(1, 256);
         let lists = Lists { variants, seeds, cx, next_group: AtomicU32::new(0), batch };
-        let rows = u64::from(seeds.group_count()) * ROWS_PER_PREFIX;
-        let work =
-            |call: &mut Call<'_>, out: &mut Output, costs: &mut Costs| lists.work(call, out, costs);
-        let finished = self.crew.work_freely(variants, &self.database.relations, rows, work)?;
+        let (relations, rows) =
+            (&self.database.relations, u64::from(seeds.group_count()) * ROWS_PER_PREFIX);
+        let finished = if self.crew.team.is_alone() || self.crew.is_worth_sharing(rows) {
+            let work = |call: &mut Call<'_>, out: &mut Output, costs: &mut Costs| {
+                lists.work(call, out, costs)
+            };
+            self.crew.work_freely(variants, relations, rows, work)?
+        } else {
+            let each =
+                (0..seeds.group_count()).map(|group| lists.share_waves(group, &mut self.crew));
+            each.collect::<Result<_, _>>()?
+        };
         // Only the constants of a body or a prefix can be fresh, but they must not linger.
         self.crew.gather(stratum, &mut self.deltas);
         let table = self.database.relations[head].rows_mut();
@@ -50,54 +61,105 @@ impl Lists<'_> {
         let mut positions = vec![0; self.variants.len()];
         loop {
             let first = self.next_group.fetch_add(self.batch, Relaxed);
-            let mut groups = first..count.min(first + self.batch);
-            if !groups
-                .all(|group| self.finish(group, call, out, costs, &mut positions, &mut finished))
-                || first + self.batch >= count
+            for group in
+                (first..count.min(first + self.batch)).filter(|&it| !self.seeds.at(it).is_empty())
             {
+                self.start(group, out);
+                positions.fill(0);
+                if !self.walk(call, out, costs, &mut positions) {
+                    return finished;
+                }
+                finished.extend(self.finish(group, out));
+            }
+            if first + self.batch >= count {
                 return finished;
             }
         }
     }
 
-    /// Returns false if the run was stopped.
-    fn finish(
+    /// For too few prefixes to share: one worker walks the list, and all share its large waves.
+    fn share_waves(&self, group: Id, crew: &mut Crew<'_, '_>) -> Result<Vec<(Id, IdSet)>, Stopped> {
+        let (variants, relations, workers) = (self.variants, self.cx.relations, crew.team.size());
+        self.start(group, &mut crew.outputs[0]);
+        let mut done = 0;
+        while done < crew.outputs[0].work.len() {
+            let paused = crew.work_freely(variants, relations, 0, |call, out, costs| {
+                let mut positions = vec![done; variants.len()];
+                // Each worker will need a copy of the bitmap, which must not cost more than the wave.
+                out.longest_wave = LEAST_SHARED_WAVE.max(out.work.words() / 4);
+                self.walk(call, out, costs, &mut positions);
+                positions.into_iter().min()
+            })?;
+            done = paused.into_iter().flatten().sum();
+            if done == crew.outputs[0].work.len() {
+                break;
+            }
+            let (mut known, next_part) =
+                (std::mem::take(&mut crew.outputs[0].work), AtomicUsize::new(0));
+            let parts: Vec<_> =
+                known.members_from(done).chunks((known.len() - done).div_ceil(workers)).collect();
+            let found = crew.work_freely(variants, relations, u64::MAX, |call, out, costs| {
+                let number = next_part.fetch_add(1, Relaxed);
+                let part = parts.get(number).copied().unwrap_or_default();
+                self.open_prefix(group, out);
+                (out.work, out.longest_wave) = (Marks::continuing(&known, part), 0);
+                for (place, variant) in variants.iter().enumerate() {
+                    (out.work_done, out.wave_end) = (0, part.len());
+                    costs.measure(place, out, |out| call(variant.function, &self.cx, out));
+                }
+                (number, std::mem::take(&mut out.work).members_from(part.len()).to_vec())
+            })?;
+            done = known.len();
+            BTreeMap::from_iter(found).into_values().flatten().for_each(|id| known.add(id));
+            crew.outputs[0].work = known;
+        }
+        crew.outputs.iter_mut().for_each(|out| out.longest_wave = usize::MAX);
+        Ok(Vec::from_iter(self.finish(group, &mut crew.outputs[0])))
+    }
+
+    fn open_prefix(&self, group: Id, out: &mut Output) {
+        out.work_prefix.clear();
+        out.work_prefix.extend(self.seeds.prefix_of(&group).iter().copied());
+    }
+
+    fn start(&self, group: Id, out: &mut Output) {
+        self.open_prefix(group, out);
+        out.work.add_all(self.seeds.at(group));
+    }
+
+    /// Goes on from each variant's position, to the end or a pause. Returns false if the run was stopped.
+    fn walk(
         &self,
-        group: Id,
         call: &mut Call<'_>,
         out: &mut Output,
         costs: &mut Costs,
         positions: &mut [usize],
-        finished: &mut Vec<(Id, IdSet)>,
     ) -> bool {
-        let seeds = self.seeds.at(group);
-        if seeds.is_empty() {
-            return true;
-        }
-        out.work_prefix.clear();
-        out.work_prefix.extend(self.seeds.prefix_of(&group).iter().copied());
-        out.work.add_all(seeds);
-        positions.fill(0);
-        out.wave_end = 0;
+        (out.wave_end, out.is_paused) = (positions[0], false);
         while let Some(behind) = positions.iter().position(|&done| done < out.work.len()) {
             out.work_done = positions[behind];
             costs.measure(behind, out, |out| call(self.variants[behind].function, &self.cx, out));
-            // It has walked the whole list, or found that nothing in it can match.
-            (positions[behind], out.wave_end) = (out.work.len(), out.work.len());
             if out.interrupted(&self.cx) {
                 return false;
             }
-            if self.variants.len() == 1 {
+            if out.is_paused {
+                positions[behind] = out.work_done;
                 break;
             }
+            // It has walked the whole list, or found that nothing in it can match.
+            (positions[behind], out.wave_end) = (out.work.len(), out.work.len());
         }
-        if out.work.len() > seeds.len() {
-            let set = IdSet::compact(out.work.finish());
-            out.finished.rows += (set.view().len() - seeds.len()) as u64;
-            out.finished.bytes += (size_of::<IdSet>() + set.heap_bytes()) as u64;
-            finished.push((group, set));
-        }
-        out.work.clear();
         true
+    }
+
+    /// Empties the list, and returns its set if that has grown.
+    fn finish(&self, group: Id, out: &mut Output) -> Option<(Id, IdSet)> {
+        let added = out.work.len() - self.seeds.at(group).len();
+        let set = (added > 0).then(|| IdSet::compact(out.work.finish()));
+        out.work.clear();
+        out.finished.rows += added as u64;
+        out.finished.bytes +=
+            set.as_ref().map_or(0, |set| size_of::<IdSet>() + set.heap_bytes()) as u64;
+        set.map(|set| (group, set))
     }
 }

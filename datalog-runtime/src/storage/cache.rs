@@ -27,3 +27,16 @@ pub(crate) fn warm(words: impl Iterator<Item = u32>) {
 pub(crate) fn word_near(words: &[u32], place: usize) -> u32 {
     words.get(place.min(words.len().wrapping_sub(1))).map_or(0, |&word| word)
 }
+
+/// Whether every `stride`th id would mostly read the same cache line of an array as one just
+/// before it. It looks at the first few.
+pub(crate) fn keep_together(ids: &[u32], stride: usize) -> bool {
+    const IDS_PER_LINE: u32 = 16;
+    let (mut recent, mut balance) = ([u32::MAX; 2], 0);
+    for id in ids.iter().step_by(stride).take(16) {
+        let line = id / IDS_PER_LINE;
+        balance += if recent.contains(&line) { 1 } else { -1 };
+        recent = [line, recent[0]];
+    }
+    balance > 0
+}

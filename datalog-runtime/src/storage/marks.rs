@@ -33,6 +33,20 @@ impl Marks {
         (position < self.len).then(|| self.list[position])
     }
 
+    pub(crate) fn members_from(&self, position: usize) -> &[Id] {
+        &self.list[position..self.len]
+    }
+
+    /// The length of the bitmap.
+    pub(crate) fn words(&self) -> usize {
+        self.words.len()
+    }
+
+    /// Lists `members`, and refuses all that `other` holds. Only `Marks::default` can empty it again.
+    pub(crate) fn continuing(other: &Marks, members: &[Id]) -> Marks {
+        Marks { words: other.words.clone(), list: members.to_vec(), len: members.len() }
+    }
+
     /// Sorts the members from `position` on, if they are spread over more than the cache holds.
     #[cold]
     pub(crate) fn sort_from(&mut self, position: usize) {

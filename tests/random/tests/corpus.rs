@@ -24,9 +24,10 @@ macro_rules! program {
 include!(concat!(env!("OUT_DIR"), "/corpus.rs"));
 
 /// How a plan words each fast path.
-const FAST_PATHS: [&str; 14] = [
+const FAST_PATHS: [&str; 15] = [
     "by work lists",
     "as a closure",
+    "in slices",
     "as one set",
     "gather each distinct",
     "is not a repeat",

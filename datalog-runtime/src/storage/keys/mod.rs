@@ -184,6 +184,11 @@ impl Keys {
         (self.expected, self.len, self.is_unordered) = (self.len, 0, false);
     }
 
+    /// Sizes the next index.
+    pub(crate) fn expect(&mut self, count: usize) {
+        self.expected = count;
+    }
+
     /// Frees the index until the next search.
     pub(crate) fn release_index(&mut self) {
         self.index.take();

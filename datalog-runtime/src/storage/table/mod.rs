@@ -325,6 +325,11 @@ impl Table {
         (self.owned_bytes, self.len) = (0, 0);
     }
 
+    /// Prepares for about as many groups as `other` has.
+    pub(crate) fn expect_like(&mut self, other: &Table) {
+        self.keys.expect(other.cells.len());
+    }
+
     /// Frees the hash index of the prefixes until the next lookup.
     pub(crate) fn release_index(&mut self) {
         self.keys.release_index();

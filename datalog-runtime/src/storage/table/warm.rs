@@ -1,12 +1,11 @@
 //! Brings into the cache what a batch of lookups will read.
 
 use super::{OWNED, PLACE, RUN, Table};
-use crate::storage::cache::{BATCH, LARGE_BYTES, warm, word_near};
+use crate::storage::cache::{BATCH, LARGE_BYTES, keep_together, warm, word_near};
 use crate::storage::{Id, Set};
 
 /// Of a longer set only the start is warmed: the processor follows the rest by itself.
 const MOST_FOLLOWED: usize = 4;
-const IDS_PER_LINE: Id = 16;
 
 impl Table {
     #[inline]
@@ -22,10 +21,7 @@ impl Table {
 
     /// Whether the lookups of prefixes that start every `stride` ids of `rows` stay close together.
     pub(crate) fn keeps_together(&self, rows: &[Id], stride: usize) -> bool {
-        let lines = || rows.iter().step_by(stride).map(|id| id / IDS_PER_LINE);
-        let triples = lines().zip(lines().skip(1)).zip(lines().skip(2));
-        let jumps = triples.filter(|&((a, b), c)| c != a && c != b).count();
-        !self.is_scattered() && 3 * jumps * stride < rows.len()
+        !self.is_scattered() && keep_together(rows, stride)
     }
 
     /// Warms the sets of up to [`BATCH`] prefixes, which start every `stride` ids of `rows`. If

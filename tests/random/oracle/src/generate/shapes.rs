@@ -19,6 +19,7 @@ const SHAPES: &[&str] = &[
     "R(0); R(x) :- E(x,x); R(y) :- R(x) E(x,y)",
     "P(a,b,x) :- S(a,b,x); P(a,b,y) :- P(a,b,x) E(x,y)",
     "P(a,x,y) :- S(a,x,y); P(a,y,z) :- P(a,x,y) E(x,z)",
+    "P(a,b,x,y) :- S(a,x,y) E(a,b); P(a,b,z,w) :- P(a,b,x,y) L(x,z,w) !E(y,z); P(a,x,y,b) :- P(a,b,x,y) N(x)",
     "P(x,y) :- E(x,y); P(x,z) :- P(x,y) L(x,y,z)",
     "P(x,y) :- E(x,y); Q(x,z) :- P(x,y) F(y,z); P(x,z) :- Q(x,y) E(y,z) x!=z",
     "P(x,y) :- E(x,y); P(x,z) :- P(x,y) E(y,z) N(z); P(x,z) :- P(x,y) F(z,y) !N(y)",
@@ -31,6 +32,7 @@ const SHAPES: &[&str] = &[
     "P(x,y) :- E(x,y); P(x,z) :- P(x,y) P(y,z)",
     "P(x,y) :- E(x,y); P(x,z) :- P(x,y) E(y,z); P(x,z) :- F(x,y) P(y,z)",
     "P(x,y) :- E(x,y); P(z,x) :- P(x,y) F(y,z)",
+    "P(a,x,y) :- S(a,x,y); P(a,y,z) :- P(a,x,y) E(x,z); P(x,a,z) :- P(a,x,y) F(y,z)",
     "P(x,y) :- E(x,y); P(x,w) :- P(x,y) P(x,z) L(y,z,w)",
     "P(x,y) :- E(x,y); P(x,z) :- P(x,y) E(y,z); P(y,y) :- P(_,y) N(y)",
     // The last variable goes straight into the head.
