@@ -47,7 +47,7 @@ impl Evaluator<'_, '_> {
         let seeds = self.database.relations[head].rows();
         let is_enough = seeds.group_count() as usize >= LEAST_SLICES * LEAST_SEEDS;
         let Some(column) = stratum.slice_column.filter(|_| is_enough) else { return Ok(false) };
-        let mut groups = seeds.pairs(Some(column), None, team);
+        let mut groups = seeds.project(&[column], None, team);
         sort_rows(&mut groups, 2, team);
         let groups = groups.as_chunks().0;
         let cuts = cuts(groups);

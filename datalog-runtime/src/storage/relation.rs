@@ -68,17 +68,8 @@ impl Relation {
         let mut index = new_table(spec.key.len(), self.sparse);
         if spec.transposes(self.rows.prefix_width()) {
             index.load_transposed(&self.rows, team);
-        } else if index.is_direct() {
-            index.load_pairs(self.rows.pairs(spec.key.first().copied(), spec.value, team), team);
         } else {
-            let mut pairs = Vec::new();
-            entries(
-                spec,
-                &self.rows,
-                |group, _| group,
-                |key, id| pairs.extend([index.open_any(key), id]),
-            );
-            index.load_pairs(pairs, team);
+            index.load(self.rows.project(spec.key, spec.value, team), team);
         }
         index
     }
@@ -108,15 +99,10 @@ impl Relation {
                 });
                 continue;
             }
-            entries(
-                spec,
-                new,
-                |_, prefix| self.rows.find(prefix),
-                |key, id| {
-                    let group = index.open_any(key);
-                    index.insert(group, id);
-                },
-            );
+            entries(spec, new, &self.rows, |key, id| {
+                let group = index.open_any(key);
+                index.insert(group, id);
+            });
         }
     }
 
@@ -129,17 +115,12 @@ impl Relation {
         for (index, spec) in self.indexes.iter_mut().zip(self.spec.indexes) {
             let Some(index) = index.get_mut() else { continue };
             let by_prefix = !spec.reads(old.prefix_width());
-            entries(
-                spec,
-                old,
-                |_, prefix| self.rows.find(prefix),
-                |key, id| {
-                    // An entry for a whole group stays for as long as the group has a row.
-                    if !by_prefix || self.rows.at(id).is_empty() {
-                        index.remove(index.find(key), id);
-                    }
-                },
-            );
+            entries(spec, old, &self.rows, |key, id| {
+                // An entry for a whole group stays for as long as the group has a row.
+                if !by_prefix || self.rows.at(id).is_empty() {
+                    index.remove(index.find(key), id);
+                }
+            });
         }
     }
 
@@ -157,13 +138,8 @@ impl Relation {
     }
 }
 
-/// Visits the key and value of each entry that `rows` have in an index.
-fn entries(
-    spec: &IndexSpec,
-    rows: &Table,
-    primary_group: impl Fn(Id, &[Id]) -> Id,
-    mut visit: impl FnMut(&[Id], Id),
-) {
+/// Visits the key and value of each entry that `rows` have in an index of `primary`.
+fn entries(spec: &IndexSpec, rows: &Table, primary: &Table, mut visit: impl FnMut(&[Id], Id)) {
     let mut key = vec![0; spec.key.len()];
     let reads_last = spec.reads(rows.prefix_width());
     for group in 0..rows.group_count() {
@@ -171,7 +147,7 @@ fn entries(
         if set.is_empty() {
             continue;
         }
-        let group = if spec.value.is_none() { primary_group(group, prefix) } else { group };
+        let group = if spec.value.is_none() { primary.find(prefix) } else { group };
         for last in set.iter().take(if reads_last { usize::MAX } else { 1 }) {
             let column = |column: usize| prefix.get(column).map_or(last, |&id| id);
             key.iter_mut().zip(spec.key).for_each(|(id, &source)| *id = column(source));

@@ -1,5 +1,6 @@
 //! Builds whole tables at once, which is several times faster than row by row.
 
+use super::pack::LEAST_SHARED_ROWS;
 use super::{EMPTY, Table};
 use crate::storage::sort::{is_same, sort_rows};
 use crate::storage::{Id, Keys, Set, Sieve, with_width};
@@ -25,6 +26,37 @@ impl Table {
         }
     }
 
+    /// The `key` columns of each row and then its `value` column, or without one its group, end to
+    /// end. Rows that differ only in a last column that is left out come once.
+    pub(crate) fn project(&self, key: &[usize], value: Option<usize>, team: Team) -> Vec<Id> {
+        let team = team.only_if(self.len() >= LEAST_SHARED_ROWS as u64);
+        let reads_last = key.iter().chain(&value).any(|&column| column == self.prefix_width());
+        let (most, ranges) =
+            (if reads_last { usize::MAX } else { 1 }, team.ranges(self.cells.len()));
+        let lengths = team.map(ranges.clone(), |groups| {
+            groups.map(|group| self.at(group as Id).len().min(most)).sum::<usize>()
+                * (key.len() + 1)
+        });
+        let mut flat = vec![0; lengths.iter().sum()];
+        let mut rest = &mut flat[..];
+        let outputs =
+            lengths.iter().map(|&length| rest.split_off_mut(..length).unwrap_or_default());
+        team.for_each(ranges.into_iter().zip(outputs), |(groups, output)| {
+            with_width!(key.len() + 1, |width| {
+                let (key, mut rows) = (&key[..width - 1], output.chunks_exact_mut(width));
+                for group in groups.start as Id..groups.end as Id {
+                    let prefix = self.prefix_of(&group);
+                    for (last, row) in self.at(group).iter().take(most).zip(&mut rows) {
+                        let column = |column: usize| prefix.get(column).map_or(last, |&id| id);
+                        row.iter_mut().zip(key).for_each(|(id, &source)| *id = column(source));
+                        row[width - 1] = value.map_or(group, column);
+                    }
+                }
+            });
+        });
+        flat
+    }
+
     /// Fills an empty table with the rows of a binary table, the columns swapped.
     pub(crate) fn load_transposed(&mut self, source: &Table, team: Team) {
         // Sorting spends eight bytes on each row, far more than a table of bitmaps does.
@@ -40,7 +72,7 @@ impl Table {
         if groups <= MOST_SCATTERED_GROUPS && source.direct {
             return self.scatter_transposed(source, groups);
         }
-        self.load_pairs(source.pairs(Some(1), Some(0), team), team);
+        self.load_pairs(source.project(&[1], Some(0), team), team);
     }
 
     /// The source's prefixes ascend, so each group's values arrive in order.

@@ -8,7 +8,7 @@ mod absorb;
 mod bulk;
 mod classes;
 mod cursor;
-mod pairs;
+mod pack;
 mod parallel;
 mod warm;
 
@@ -63,10 +63,6 @@ impl Table {
     #[inline]
     pub(crate) fn prefix_width(&self) -> usize {
         self.keys.width()
-    }
-
-    pub(crate) fn is_direct(&self) -> bool {
-        self.direct
     }
 
     #[inline]

@@ -6,7 +6,7 @@ use crate::storage::sort::sort_rows;
 use crate::storage::{Id, IdSet, Set};
 use crate::team::Team;
 
-const LEAST_SHARED_PAIRS: usize = threshold(1 << 14, 128);
+pub(super) const LEAST_SHARED_ROWS: usize = threshold(1 << 14, 128);
 
 /// The sorted pairs of some consecutive groups, and the cells of those.
 struct Piece<'a> {
@@ -27,39 +27,9 @@ struct Packed<'a> {
 }
 
 impl Table {
-    /// Two columns of each row. No `key` gives zeros, and no `value` gives the row's group.
-    pub(crate) fn pairs(&self, key: Option<usize>, value: Option<usize>, team: Team) -> Vec<Id> {
-        let team = team.only_if(self.len() >= LEAST_SHARED_PAIRS as u64);
-        let most = if [key, value].contains(&Some(self.prefix_width())) { usize::MAX } else { 1 };
-        let ranges = team.ranges(self.cells.len());
-        let counts = team.map(ranges.clone(), |groups| {
-            groups.map(|group| self.at(group as Id).len().min(most)).sum::<usize>()
-        });
-        let mut pairs = vec![[0; 2]; counts.iter().sum()];
-        let mut rest = &mut pairs[..];
-        let outputs = counts.iter().map(|&count| rest.split_off_mut(..count).unwrap_or_default());
-        team.for_each(ranges.into_iter().zip(outputs), |(groups, output)| {
-            let mut next = 0;
-            for group in groups.start as Id..groups.end as Id {
-                let (prefix, set) = (self.prefix_of(&group), self.at(group));
-                let mut add = |last: Id| {
-                    let column = |column: usize| prefix.get(column).map_or(last, |&id| id);
-                    output[next] = [key.map_or(0, column), value.map_or(group, column)];
-                    next += 1;
-                };
-                if most > 1 {
-                    set.for_each(add);
-                } else if !set.is_empty() {
-                    add(0);
-                }
-            }
-        });
-        pairs.into_flattened()
-    }
-
     /// Fills a table that has no values yet. Pairs may repeat.
-    pub(crate) fn load_pairs(&mut self, mut flat: Vec<Id>, team: Team) {
-        let team = team.only_if(flat.len() / 2 >= LEAST_SHARED_PAIRS);
+    pub(super) fn load_pairs(&mut self, mut flat: Vec<Id>, team: Team) {
+        let team = team.only_if(flat.len() / 2 >= LEAST_SHARED_ROWS);
         sort_rows(&mut flat, 2, team);
         let groups = flat.last_chunk().map_or(0, |&[group, _]| group as usize + 1);
         let mut cells = std::mem::take(&mut self.cells);
