@@ -1,6 +1,7 @@
 //! Programs with known answers, a module to a topic.
 
 mod aggregates;
+mod bulk;
 mod declarations;
 mod drawing;
 mod equivalence;

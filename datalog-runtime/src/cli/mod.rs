@@ -83,6 +83,7 @@ fn run<P: HasFiles>(mut program: P, arguments: &Arguments) -> Result<(), Failure
     let questions: Vec<_> = arguments.explain.iter().map(question).collect::<Result<_, _>>()?;
     let destination = Destination::of(arguments)?;
 
+    program.state_mut().database.threads = arguments.jobs;
     let stats = evaluate(&mut program, arguments, &destination)?;
     if arguments.profile {
         _ = write!(io::stderr(), "{stats}");

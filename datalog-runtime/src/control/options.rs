@@ -49,7 +49,8 @@ impl<'a> RunOptions<'a> {
     }
 
     /// The number of threads for a `parallel` program; other programs use one. The default, and
-    /// the meaning of 0, is the number that rayon would choose.
+    /// the meaning of 0, is `RAYON_NUM_THREADS`, or else one for each core. A large `extend` uses
+    /// the number of the last run, and the default before the first.
     pub fn threads(self, threads: usize) -> Self {
         RunOptions { threads: Some(threads).filter(|&threads| threads > 0), ..self }
     }

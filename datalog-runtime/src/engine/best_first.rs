@@ -6,11 +6,13 @@
 use super::{Crew, Evaluator};
 use crate::control::Stopped;
 use crate::schema::{Kind, StratumSpec};
-use crate::storage::{Id, Set, Table};
+use crate::storage::{Id, Set, Table, cache};
 use crate::values::Store;
 
 /// Fewer changed keys than this all go at once.
 const LEAST_DIVIDED: u64 = 32;
+/// Dividing this many keys takes as long as a rule does for one row.
+const KEYS_PER_ROW: u64 = cache::threshold(16, 1) as u64;
 /// The keys that are compared to find a threshold, and how many of them it lets through.
 const SAMPLE: u64 = 24;
 const CHOSEN: usize = 4;
@@ -72,7 +74,9 @@ fn threshold(keys: &Table, store: &dyn Store) -> Option<Vec<Id>> {
 
 /// The keys that `threshold` does not beat, and the rest.
 fn divide(keys: &Table, threshold: &[Id], store: usize, crew: &Crew<'_, '_>) -> (Table, Table) {
-    let Some(stores) = crew.host.synced().filter(|_| crew.is_worth_sharing(keys.len() / 4)) else {
+    let Some(stores) =
+        crew.host.synced().filter(|_| crew.is_worth_sharing(keys.len() / KEYS_PER_ROW))
+    else {
         return divide_part(keys, 0, 1, threshold, crew.host.store(store)).into();
     };
     let count = crew.team.size();

@@ -14,8 +14,8 @@ use crate::storage::{Id, Relation, Table};
 use crate::team::Team;
 use crate::values::Transfer;
 
-/// With fewer rows than this to work on, waking other threads costs more than it saves.
-const LEAST_SHARED_ROWS: u64 = threshold(1024, 96) as u64;
+/// With fewer rows than this for each thread, sharing them costs more than it saves.
+const LEAST_ROWS_PER_THREAD: u64 = threshold(128, 16) as u64;
 
 /// This many changed keys are made a set in one go.
 const LEAST_MARKED: usize = threshold(64, 8);
@@ -168,7 +168,7 @@ impl<'a, 'w> Crew<'a, 'w> {
 
     #[inline]
     pub(super) fn is_worth_sharing(&self, rows: u64) -> bool {
-        !self.team.is_alone() && rows >= LEAST_SHARED_ROWS
+        !self.team.is_alone() && rows >= LEAST_ROWS_PER_THREAD * self.team.size().min(16) as u64
     }
 
     /// Runs `task` on every worker at once.
@@ -265,7 +265,7 @@ impl<'a, 'w> Crew<'a, 'w> {
 
     #[inline]
     pub(super) fn absorb(&self, relation: &mut Relation, delta: &Table) {
-        if self.is_worth_sharing(delta.len() / 4) {
+        if self.is_worth_sharing(delta.len() / 16) {
             relation.absorb_in_parallel(delta, self.team);
         } else {
             relation.absorb(delta);

@@ -2,7 +2,7 @@
 
 use super::recorder::Recorder;
 use super::{Change, Crew, Database, closure};
-use crate::control::{Stopped, Usage, pulse};
+use crate::control::{Stopped, pulse};
 use crate::schema::{Kind, Release, StratumSpec};
 use crate::storage::{Move, Relation, Table};
 
@@ -56,9 +56,10 @@ impl<'a, 'w> Evaluator<'a, 'w> {
         let Some(watch) = self.crew.watch else { return Ok(()) };
         watch.enter_stratum(number);
         let others = (0..self.deltas.len()).filter(|other| !stratum.relations.contains(other));
-        self.other_rows = self.database.usage(others).rows;
+        let usage = self.database.usage(others);
+        self.other_rows = usage.rows;
         // The stratum's old rows may be about to go, so they do not count yet.
-        self.crew.check(Usage { rows: self.other_rows, bytes: 0 }, stratum.relations[0])
+        self.crew.check(usage, stratum.relations[0])
     }
 
     pub(crate) fn leave(&mut self, stratum: &StratumSpec) {

@@ -5,8 +5,8 @@
 use crate::storage::cache::{BATCH, threshold};
 use crate::storage::{Id, Ids, Set, Table};
 
-/// A worker takes at least this many items in a row, and has about this many turns in a long loop.
-const LEAST_STRETCH: Id = 16;
+/// A worker has about this many turns in a long loop. A short one is dealt item by item, as its
+/// items may be a lot of work each.
 const TURNS: Id = 64;
 /// How many items are looked ahead at.
 const BLOCK: usize = threshold(64, 8);
@@ -31,18 +31,14 @@ pub(super) struct Place {
 }
 
 enum Items<'a> {
-    /// After each `stretch` groups come those of the other workers.
-    Groups {
-        table: &'a Table,
-        next: Id,
-        stretch: Id,
-    },
+    Groups { table: &'a Table, next: Id },
     Members(Ids<'a>),
 }
 
 pub struct Share<'a> {
     items: Items<'a>,
     place: Place,
+    stretch_bits: u32,
     lookups: &'a [Lookup<'a>],
     block: [Id; BLOCK],
     idle_blocks: u32,
@@ -53,30 +49,39 @@ pub struct Share<'a> {
 impl Place {
     pub(super) const ALONE: Place = Place { worker: 0, workers: 1 };
 
+    /// How many items in a row go to one worker, as a power of two.
+    fn stretch_bits(self, items: Id) -> u32 {
+        if self.workers == 1 { 31 } else { (items / self.workers / TURNS).max(1).ilog2() }
+    }
+
     #[inline]
-    fn owns(self, id: Id) -> bool {
-        let spread = u64::from((id / LEAST_STRETCH).wrapping_mul(0x9e37_79b9));
+    fn owns(self, stretch: Id) -> bool {
+        let spread = u64::from(stretch.wrapping_mul(0x9e37_79b9));
         (spread * u64::from(self.workers)) >> 32 == u64::from(self.worker)
     }
 }
 
 impl<'a> Share<'a> {
     pub(super) fn of_groups(table: &'a Table, place: Place, lookups: &'a [Lookup<'a>]) -> Self {
-        let stretch = match place.workers {
-            1 => 1 << 31,
-            workers => {
-                (table.group_count() / workers / TURNS).max(LEAST_STRETCH).next_power_of_two()
-            }
-        };
-        Share::new(Items::Groups { table, next: place.worker * stretch, stretch }, place, lookups)
+        let bits = place.stretch_bits(table.group_count());
+        Share::new(Items::Groups { table, next: place.worker << bits }, place, bits, lookups)
     }
 
     pub(super) fn of_members(set: Set<'a>, place: Place, lookups: &'a [Lookup<'a>]) -> Self {
-        Share::new(Items::Members(set.iter()), place, lookups)
+        Share::new(Items::Members(set.iter()), place, place.stretch_bits(set.len() as Id), lookups)
     }
 
-    fn new(items: Items<'a>, place: Place, lookups: &'a [Lookup<'a>]) -> Self {
-        Share { items, place, lookups, block: [0; BLOCK], idle_blocks: 0, taken: BLOCK, len: BLOCK }
+    fn new(items: Items<'a>, place: Place, stretch_bits: u32, lookups: &'a [Lookup<'a>]) -> Self {
+        Share {
+            items,
+            place,
+            stretch_bits,
+            lookups,
+            block: [0; BLOCK],
+            idle_blocks: 0,
+            taken: BLOCK,
+            len: BLOCK,
+        }
     }
 
     #[inline(never)]
@@ -86,12 +91,12 @@ impl<'a> Share<'a> {
         }
         let mut len = 0;
         match &mut self.items {
-            Items::Groups { table, next, stretch } => {
+            Items::Groups { table, next } => {
                 while len < BLOCK && *next < table.group_count() {
                     self.block[len] = *next;
                     (len, *next) = (len + 1, *next + 1);
-                    if *next & (*stretch - 1) == 0 {
-                        *next += (self.place.workers - 1) * *stretch;
+                    if next.trailing_zeros() >= self.stretch_bits {
+                        *next += (self.place.workers - 1) << self.stretch_bits;
                     }
                 }
             }
@@ -100,7 +105,7 @@ impl<'a> Share<'a> {
                     && let Some(id) = ids.next()
                 {
                     self.block[len] = id;
-                    len += usize::from(self.place.owns(id));
+                    len += usize::from(self.place.owns(id >> self.stretch_bits));
                 }
             }
         }

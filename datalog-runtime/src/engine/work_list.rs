@@ -14,7 +14,7 @@ use crate::storage::cache::threshold;
 use crate::storage::{Id, IdSet, Marks, Table};
 
 /// One prefix can be a lot of work, so a few are enough to share.
-const ROWS_PER_PREFIX: u64 = threshold(64, 6) as u64;
+const ROWS_PER_PREFIX: u64 = threshold(16, 4) as u64;
 const LEAST_SHARED_WAVE: usize = threshold(1024, 6);
 
 struct Lists<'a> {

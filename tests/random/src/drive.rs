@@ -225,9 +225,12 @@ fn unused(like: &Value, number: i64) -> Value {
 }
 
 fn apply(changes: &[Change], subject: &mut dyn Subject) {
-    for change in changes {
-        match change {
-            Change::Insert(relation, row) => subject.stage_insert(*relation, row),
+    let fill_one_input = |a: &Change, b: &Change| matches!((a, b), (Change::Insert(a, _), Change::Insert(b, _)) if a == b);
+    for run in changes.chunk_by(fill_one_input) {
+        let rows = run.iter().map(|(Change::Insert(_, row) | Change::Remove(_, row))| row);
+        match &run[0] {
+            Change::Insert(relation, row) if run.len() == 1 => subject.stage_insert(*relation, row),
+            Change::Insert(relation, _) => subject.stage_extend(*relation, &Vec::from_iter(rows)),
             Change::Remove(relation, row) => subject.stage_remove(*relation, row),
         }
     }

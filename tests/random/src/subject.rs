@@ -12,6 +12,8 @@ use crate::functions::Bits;
 pub trait Subject {
     /// `insert`.
     fn stage_insert(&mut self, relation: usize, row: &[Value]);
+    /// `extend`.
+    fn stage_extend(&mut self, relation: usize, rows: &[&Row]);
     /// `remove`.
     fn stage_remove(&mut self, relation: usize, row: &[Value]);
     /// `run`.

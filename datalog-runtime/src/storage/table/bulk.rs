@@ -2,22 +2,27 @@
 
 use super::pack::LEAST_SHARED_ROWS;
 use super::{EMPTY, Table};
+use crate::storage::cache::{keep_together, threshold};
 use crate::storage::sort::{is_same, sort_rows};
-use crate::storage::{Id, Keys, Set, Sieve, with_width};
+use crate::storage::{Id, Keys, Marks, Set, Sieve, with_width};
 use crate::team::Team;
 
 /// Below this many rows, the passes of a bulk build cost more than they save.
 const FEW_ROWS: usize = 64;
 
 /// Up to this many groups can all be written to at once without leaving the cache.
-const MOST_SCATTERED_GROUPS: usize = 1 << 17;
+const MOST_SCATTERED_GROUPS: usize = threshold(1 << 17, 256);
 
 impl Table {
     /// Fills an empty table with rows that lie end to end in `flat`, and may repeat.
     pub(crate) fn load(&mut self, mut flat: Vec<Id>, team: Team) {
         let width = self.prefix_width() + 1;
-        if flat.len() < FEW_ROWS * width || width == 1 {
+        if flat.len() < FEW_ROWS * width {
             flat.chunks_exact(width).for_each(|row| _ = self.insert_row(row));
+        } else if width == 1 {
+            let (mut members, group) = (Marks::default(), self.open(&[]));
+            flat.into_iter().for_each(|id| members.add(id));
+            self.union(group, members.finish());
         } else if self.direct {
             self.load_pairs(flat, team);
         } else {
@@ -69,10 +74,21 @@ impl Table {
         source.for_each_group(|_, _, set| {
             groups = groups.max(set.word_span().map_or(0, |span| 64 * (span.1 as usize + 1)))
         });
-        if groups <= MOST_SCATTERED_GROUPS && source.direct {
+        if source.direct && (groups <= MOST_SCATTERED_GROUPS || source.has_near_values()) {
             return self.scatter_transposed(source, groups);
         }
         self.load_pairs(source.project(&[1], Some(0), team), team);
+    }
+
+    /// Whether neighbouring groups mostly hold neighbouring values, by a sample.
+    fn has_near_values(&self) -> bool {
+        const SAMPLES: Id = 16;
+        let is_near = |sample: &Id| {
+            let groups = self.group_count() / SAMPLES * sample..self.group_count();
+            let values = groups.flat_map(|group| self.at(group).iter());
+            keep_together(&Vec::from_iter(values.take(16)), 1)
+        };
+        (0..SAMPLES).filter(is_near).count() as Id > SAMPLES * 3 / 4
     }
 
     /// The source's prefixes ascend, so each group's values arrive in order.

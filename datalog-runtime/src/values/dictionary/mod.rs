@@ -204,7 +204,8 @@ impl<T> Store for Dictionary<T> {
     }
 
     fn expect(&mut self, count: usize) {
-        self.expected = count;
+        // An endless iterator announces `usize::MAX`.
+        self.expected = count.min(1 << 27);
     }
 
     fn is_scattered(&self) -> bool {

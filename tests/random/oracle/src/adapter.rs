@@ -20,6 +20,7 @@ pub fn adapter(program: &Program) -> String {
     };
     let mut methods = vec![
         dispatch("stage_insert(&mut self, relation: usize, row: &[Value])", &inputs, "{ self.insert($R::from_row(row)); }"),
+        dispatch("stage_extend(&mut self, relation: usize, rows: &[&Row])", &inputs, "{ self.extend(rows.iter().map(|row| $R::from_row(row))); }"),
         dispatch("stage_remove(&mut self, relation: usize, row: &[Value])", &inputs, "{ self.remove(&$R::from_row(row)); }"),
         dispatch("rows(&self, relation: usize) -> Vec<Row>", &readable, "to_rows(&mut self.iter::<$R>())"),
         dispatch("row_count(&self, relation: usize) -> usize", &readable, "self.len::<$R>()"),
