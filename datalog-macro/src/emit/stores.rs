@@ -62,10 +62,10 @@ impl Emitter<'_> {
         let ty = self.merged_type(id, merge);
         let ordered = plain!(<#ty as __rt::Ordered>);
         let (merge, ranking) = match merge {
-            Merge::Min => (plain!(#ordered::lower), plain!(#ordered::least_first)),
-            Merge::Max => (plain!(#ordered::raise), plain!(#ordered::greatest_first)),
+            Merge::Min => (plain!(#ordered::lower), plain!(.ranked_by(#ordered::least_first))),
+            Merge::Max => (plain!(#ordered::raise), plain!(.ranked_by(#ordered::greatest_first))),
             Merge::Lattice => (plain!(<#ty as __rt::Mergeable>::merge), plain!()),
         };
-        (plain!(__rt::Merged<#ty>), plain!(#ranking(#column::merged(#key_width, #merge))))
+        (plain!(__rt::Merged<#ty>), plain!(#column::merged(#key_width, #merge) #ranking))
     }
 }

@@ -40,3 +40,10 @@ pub(crate) fn keep_together(ids: &[u32], stride: usize) -> bool {
     }
     balance > 0
 }
+
+/// Makes the pages of freshly zeroed memory real. One that is read before it is written would
+/// fault twice.
+pub(crate) fn claim_pages(zeros: &mut [u32]) {
+    const WORDS_PER_PAGE: usize = 1024;
+    std::hint::black_box(zeros).iter_mut().step_by(WORDS_PER_PAGE).for_each(|word| *word = 0);
+}

@@ -1,6 +1,6 @@
 //! A hash index over entries that are stored elsewhere and numbered from zero.
 
-use super::cache::{BATCH, LARGE_BYTES, warm, word_near};
+use super::cache::{BATCH, LARGE_BYTES, claim_pages, warm, word_near};
 use super::{ABSENT, Id};
 
 /// Folds `word` into `hash`.
@@ -35,8 +35,7 @@ impl Slots {
             batch.push(entry);
             if batch.len() == BATCH {
                 if std::mem::take(&mut is_fresh) {
-                    // A fresh page that is read before it is written faults twice.
-                    std::hint::black_box(&mut slots.0).fill(0);
+                    claim_pages(&mut slots.0);
                 }
                 slots.insert_all(&mut batch);
             }

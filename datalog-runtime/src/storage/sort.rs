@@ -36,7 +36,7 @@ pub(crate) fn sort_rows(flat: &mut [Id], width: usize, team: Team) {
 
 fn sort_all<const N: usize>(flat: &mut [Id], team: Team) {
     let rows = flat.as_chunks_mut::<N>().0;
-    if team.is_alone() {
+    if team.is_alone() || rows.len() < LEAST_SHARED {
         return sort(rows, 0, &mut Vec::new());
     }
     let mut parts = vec![rows];
@@ -75,9 +75,10 @@ fn halve_each<const N: usize>(mut parts: Vec<&mut [[Id; N]]>, team: Team) -> Vec
 
 /// Moves the rows below `pivot` to the front, and counts them. Rows in order stay in order.
 fn partition<const N: usize>(rows: &mut [[Id; N]], pivot: u64) -> usize {
-    let mut lesser = rows.iter().take_while(|row| lead(row) < pivot).count();
+    let start = rows.iter().take_while(|row| lead(row) < pivot).count();
     let end = rows.iter().rposition(|row| lead(row) < pivot).map_or(0, |last| last + 1);
-    for position in lesser..end {
+    let mut lesser = start;
+    for position in start..end {
         let is_lesser = lead(&rows[position]) < pivot;
         rows.swap(lesser, position);
         lesser += usize::from(is_lesser);

@@ -98,7 +98,7 @@ impl<'w> Writer<'w> {
         };
         let call = match beats {
             Some(beats) => {
-                plain!(propose(&#current, __key, __offer, <#ty as __rt::Ordered>::#beats))
+                plain!(propose(&#current, __key, __offer, |__a, __b| <#ty as __rt::Ordered>::#beats(__a, __b)))
             }
             None => plain!(offer(&__key, __offer)),
         };

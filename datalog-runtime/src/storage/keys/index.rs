@@ -1,6 +1,6 @@
 //! Finds a tuple's number: in an array by its first ids where those are dense, or else by hash.
 
-use crate::storage::cache::{BATCH, warm, word_near};
+use crate::storage::cache::{BATCH, claim_pages, warm, word_near};
 use crate::storage::{ABSENT, Id, Slots, mix};
 
 /// The array may have this many places for each tuple.
@@ -49,7 +49,9 @@ impl Index {
             () if fits(firsts) && tells_apart(used) => (0, firsts),
             () => (0, 0),
         };
-        let by_place = vec![0; (places + places / 2) as usize].into();
+        let mut by_place = vec![0; (places + places / 2) as usize].into_boxed_slice();
+        let start = (u64::from(least) * u64::from(stride.max(1))).min(places);
+        claim_pages(&mut by_place[start as usize..places as usize]);
         let mut index = Index { by_place, stride, by_hash: Slots::default(), placed: 0, hashed: 0 };
         let (count, others) = (keys.len(), (0..).zip(keys));
         let others = others.filter(|(number, key)| !index.claim(key, *number));

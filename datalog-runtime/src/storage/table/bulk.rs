@@ -24,7 +24,8 @@ impl Table {
             flat.into_iter().for_each(|id| members.add(id));
             self.union(group, members.finish());
         } else if self.direct {
-            self.load_pairs(flat, team);
+            sort_rows(&mut flat, width, team);
+            self.pack(flat, team);
         } else {
             sort_rows(&mut flat, width, team);
             with_width!(width - 1, |prefix_width| self.load_sorted(flat, prefix_width));
@@ -74,10 +75,12 @@ impl Table {
         source.for_each_group(|_, _, set| {
             groups = groups.max(set.word_span().map_or(0, |span| 64 * (span.1 as usize + 1)))
         });
-        if source.direct && (groups <= MOST_SCATTERED_GROUPS || source.has_near_values()) {
-            return self.scatter_transposed(source, groups);
+        let is_cheap = groups <= MOST_SCATTERED_GROUPS || source.has_near_values();
+        if source.direct && source.len() < u64::from(u32::MAX) && is_cheap {
+            self.pack(source.transposed(groups), team);
+        } else {
+            self.load(source.project(&[1], Some(0), team), team);
         }
-        self.load_pairs(source.project(&[1], Some(0), team), team);
     }
 
     /// Whether neighbouring groups mostly hold neighbouring values, by a sample.
@@ -91,23 +94,19 @@ impl Table {
         (0..SAMPLES).filter(is_near).count() as Id > SAMPLES * 3 / 4
     }
 
-    /// The source's prefixes ascend, so each group's values arrive in order.
-    fn scatter_transposed(&mut self, source: &Table, groups: usize) {
-        let (mut next, mut values, mut total) =
-            (vec![0; groups], vec![0; source.len() as usize], 0);
-        source.for_each_group(|_, _, set| set.for_each(|id| next[id as usize] += 1));
+    /// The swapped pairs of a direct table. Its prefixes ascend, so dealing them out sorts them.
+    fn transposed(&self, groups: usize) -> Vec<Id> {
+        let (mut next, mut pairs, mut total) =
+            (vec![0u32; groups], vec![[0; 2]; self.len() as usize], 0);
+        self.for_each_group(|_, _, set| set.for_each(|id| next[id as usize] += 1));
         next.iter_mut().for_each(|start| total += std::mem::replace(start, total));
-        source.for_each_group(|group, _, set| {
+        self.for_each_group(|group, _, set| {
             set.for_each(|id| {
-                values[next[id as usize]] = group;
+                pairs[next[id as usize] as usize] = [id, group];
                 next[id as usize] += 1;
             });
         });
-        self.cells = vec![EMPTY; groups];
-        let mut start = 0;
-        for (group, end) in (0..).zip(next) {
-            self.fill(group, Set::Sorted(&values[std::mem::replace(&mut start, end)..end]));
-        }
+        pairs.into_flattened()
     }
 
     /// Moves the distinct prefixes to the front of `flat`, which then becomes the table's keys.

@@ -2,7 +2,6 @@
 
 use super::{EMPTY, OWNED, PLACE, RUN, Table, fits_a_run};
 use crate::storage::cache::threshold;
-use crate::storage::sort::sort_rows;
 use crate::storage::{Id, IdSet, Set};
 use crate::team::Team;
 
@@ -27,13 +26,11 @@ struct Packed<'a> {
 }
 
 impl Table {
-    /// Fills a table that has no values yet. Pairs may repeat.
-    pub(super) fn load_pairs(&mut self, mut flat: Vec<Id>, team: Team) {
+    /// Fills an empty direct table from pairs in order, which may repeat.
+    pub(super) fn pack(&mut self, mut flat: Vec<Id>, team: Team) {
         let team = team.only_if(flat.len() / 2 >= LEAST_SHARED_ROWS);
-        sort_rows(&mut flat, 2, team);
         let groups = flat.last_chunk().map_or(0, |&[group, _]| group as usize + 1);
-        let mut cells = std::mem::take(&mut self.cells);
-        cells.resize(groups.max(cells.len()), EMPTY);
+        let mut cells = vec![EMPTY; groups];
         let (mut kept, mut moves) = (0, Vec::new());
         for packed in team.map(pieces(&mut flat, &mut cells, team.size()), Piece::pack) {
             if kept > 0 || !self.owned.is_empty() {

@@ -5,13 +5,18 @@ use crate::storage::{Id, Set};
 
 type Divide<T> = fn(&Merged<T>, &[Id], &[Id], Set<'_>, &mut [Vec<Id>; 2]);
 
-pub(super) struct Ranking<T> {
+pub struct Ranking<T> {
     /// Whether the first value is better than the second.
     pub(super) beats: fn(&T, &T) -> bool,
     pub(super) divide: Divide<T>,
 }
 
 impl<T> Merged<T> {
+    #[must_use]
+    pub fn ranked_by(self, ranking: fn() -> Ranking<T>) -> Self {
+        Merged { ranking: Some(ranking()), ..self }
+    }
+
     #[inline]
     fn divide_by(
         &self,
@@ -51,8 +56,8 @@ pub trait Ordered: Sized {
     fn greater(a: &Self, b: &Self) -> bool;
     fn lower(current: &mut Self, offer: Self) -> bool;
     fn raise(current: &mut Self, offer: Self) -> bool;
-    fn least_first(column: Merged<Self>) -> Merged<Self>;
-    fn greatest_first(column: Merged<Self>) -> Merged<Self>;
+    fn least_first() -> Ranking<Self>;
+    fn greatest_first() -> Ranking<Self>;
 }
 
 #[diagnostic::do_not_recommend]
@@ -75,17 +80,17 @@ impl<T: Ord> Ordered for T {
         (offer > *current).then(|| *current = offer).is_some()
     }
 
-    fn least_first(column: Merged<T>) -> Merged<T> {
+    fn least_first() -> Ranking<T> {
         let divide: Divide<T> = |column, threshold, prefix, lasts, parts| {
             column.divide_by(T::less, threshold, prefix, lasts, parts)
         };
-        Merged { ranking: Some(Ranking { beats: T::less, divide }), ..column }
+        Ranking { beats: T::less, divide }
     }
 
-    fn greatest_first(column: Merged<T>) -> Merged<T> {
+    fn greatest_first() -> Ranking<T> {
         let divide: Divide<T> = |column, threshold, prefix, lasts, parts| {
             column.divide_by(T::greater, threshold, prefix, lasts, parts)
         };
-        Merged { ranking: Some(Ranking { beats: T::greater, divide }), ..column }
+        Ranking { beats: T::greater, divide }
     }
 }
