@@ -1,4 +1,4 @@
-//! The workers of a run: calls generated functions on them, and gathers what they derive.
+//! The workers of a run, and the calls of generated functions on them.
 
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -8,37 +8,37 @@ use super::output::Poll;
 use super::share::Place;
 use super::{Context, Output};
 use crate::control::{Stopped, Usage, Watch};
-use crate::schema::{Kind, Schema, StratumSpec, Variant};
+use crate::schema::{Schema, StratumSpec, Variant};
 use crate::storage::cache::threshold;
 use crate::storage::{Id, Relation, Table};
 use crate::team::Team;
-use crate::values::Transfer;
 
 /// With fewer rows than this for each thread, sharing them costs more than it saves.
 const LEAST_ROWS_PER_THREAD: u64 = threshold(128, 16) as u64;
 
-/// This many changed keys are made a set in one go.
-const LEAST_MARKED: usize = threshold(64, 8);
-
 pub(crate) struct Crew<'a, 'w> {
-    schema: &'static Schema,
+    pub(super) schema: &'static Schema,
     pub(crate) host: &'a mut dyn Host,
     pub(super) watch: Option<&'a Watch<'w>>,
     /// In a query, the program's own relations.
     pub(crate) base: &'a [Relation],
     pub(super) outputs: Vec<Output>,
     /// How many of the workers have run since the last gathering.
-    busy: usize,
+    pub(super) busy: usize,
     pub(super) team: Team,
     /// The time and derivations of each rule, if they are wanted.
     pub(super) profile: Option<Vec<(Duration, u64)>>,
-    new_ids: Vec<Id>,
+    pub(super) new_ids: Vec<Id>,
 }
 
-/// With profiling, the time and derivations that one worker has spent on each of some variants.
-pub(super) struct Costs(Vec<(Duration, u64)>);
+/// One of the workers that call some variants freely.
+pub(super) struct Worker {
+    place: Place,
+    /// With profiling, the time and derivations that it has spent on each variant.
+    costs: Vec<(Duration, u64)>,
+}
 
-impl Costs {
+impl Worker {
     #[inline]
     pub(super) fn measure(
         &mut self,
@@ -46,7 +46,7 @@ impl Costs {
         out: &mut Output,
         call: impl FnOnce(&mut Output),
     ) {
-        let cost = self.0.get_mut(variant).map(|cost| (cost, Instant::now()));
+        let cost = self.costs.get_mut(variant).map(|cost| (cost, Instant::now()));
         call(out);
         if let Some(((time, derivations), started)) = cost {
             *time += started.elapsed();
@@ -107,22 +107,78 @@ impl<'a, 'w> Crew<'a, 'w> {
         self.result()
     }
 
-    /// Lets each worker call the variants of one head as it sees fit, and returns their results.
+    /// Calls functions that do not wait for each other, each with its delta. Says if there was any.
+    #[inline]
+    pub(super) fn fire_all<'c>(
+        &mut self,
+        calls: impl Iterator<Item = (&'c Variant, &'c Table)> + Clone,
+        relations: &[Relation],
+    ) -> Result<bool, Stopped> {
+        if !self.team.is_alone() {
+            let rows = calls.clone().map(|(_, delta)| delta.len()).sum();
+            if self.is_worth_sharing(rows) {
+                return self.share_all(calls.unzip(), relations, rows).map(|()| true);
+            }
+        }
+        let mut has_fired = false;
+        for (variant, delta) in calls {
+            self.fire(variant, relations, delta, relations[variant.head].rows())?;
+            has_fired = true;
+        }
+        Ok(has_fired)
+    }
+
+    /// The shares turn from call to call, so that a costly row does not always meet one worker.
+    fn share_all(
+        &mut self,
+        (variants, deltas): (Vec<Variant>, Vec<&Table>),
+        relations: &[Relation],
+        rows: u64,
+    ) -> Result<(), Stopped> {
+        let cx = self.context(relations, deltas[0], deltas[0]);
+        let work = |call: &mut Call<'_>, out: &mut Output, own: &mut Worker| {
+            let Place { worker, workers } = own.place;
+            for (turn, (variant, &delta)) in variants.iter().zip(&deltas).enumerate() {
+                let worker = (worker + turn as u32) % workers;
+                // A function without a delta may have no loop to share.
+                out.place = match delta.is_empty() {
+                    true if worker > 0 => continue,
+                    true => Place::ALONE,
+                    false => Place { worker, workers },
+                };
+                let cx = Context { delta, known: relations[variant.head].rows(), ..cx };
+                out.head = variant.head;
+                own.measure(turn, out, |out| call(variant.function, &cx, out));
+                out.add_waiting(cx.known);
+                if out.interrupted(&cx) {
+                    return;
+                }
+            }
+        };
+        self.work_freely(&variants, relations, rows, work).map(drop)
+    }
+
+    /// Lets each worker call the variants as it sees fit, and returns their results. Each starts
+    /// with the head of the first variant, and with whole loops.
     pub(super) fn work_freely<T: Send>(
         &mut self,
         variants: &[Variant],
         relations: &[Relation],
         rows: u64,
-        work: impl Fn(&mut Call<'_>, &mut Output, &mut Costs) -> T + Sync,
+        work: impl Fn(&mut Call<'_>, &mut Output, &mut Worker) -> T + Sync,
     ) -> Result<Vec<T>, Stopped> {
-        variants.iter().for_each(|variant| self.build_indexes(variant, relations));
+        for variant in variants {
+            let started = self.profile.is_some().then(Instant::now);
+            self.build_indexes(variant, relations);
+            started.into_iter().for_each(|started| self.charge(variant, started.elapsed()));
+        }
         let measured = if self.profile.is_some() { variants.len() } else { 0 };
         let (head, results) = (variants[0].head, Mutex::new(Vec::new()));
         let task = |call: &mut Call<'_>, out: &mut Output| {
-            out.place = Place::ALONE;
-            let mut costs = Costs(vec![Default::default(); measured]);
-            let result = work(call, out, &mut costs);
-            results.lock().unwrap_or_else(PoisonError::into_inner).push((result, costs));
+            let place = std::mem::replace(&mut out.place, Place::ALONE);
+            let mut worker = Worker { place, costs: vec![Default::default(); measured] };
+            let result = work(call, out, &mut worker);
+            results.lock().unwrap_or_else(PoisonError::into_inner).push((result, worker));
         };
         if self.is_worth_sharing(rows) {
             self.spread(head, &task);
@@ -132,7 +188,7 @@ impl<'a, 'w> Crew<'a, 'w> {
         }
         self.result()?;
         let results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let charged = |(result, Costs(costs))| {
+        let charged = |(result, Worker { costs, .. })| {
             for (variant, (time, derivations)) in variants.iter().zip(costs) {
                 self.outputs[0].derivations = derivations;
                 self.charge(variant, time);
@@ -180,87 +236,6 @@ impl<'a, 'w> Crew<'a, 'w> {
         }
         self.host.spread(Job { outputs: &mut self.outputs, task, team: self.team });
         self.outputs[0].place = Place::ALONE;
-    }
-
-    /// Moves the workers' new values into the stores, and their new rows into `deltas`.
-    #[inline]
-    pub(crate) fn gather(&mut self, stratum: &StratumSpec, deltas: &mut [Table]) {
-        let busy = std::mem::replace(&mut self.busy, 1);
-        let first_fresh: Vec<_> = match busy {
-            1 => Vec::new(),
-            _ => stratum.interns.iter().map(|&domain| self.host.store(domain).count()).collect(),
-        };
-        for worker in 0..busy {
-            self.take_values(stratum, worker, &first_fresh);
-        }
-        for &relation in stratum.relations {
-            let (delta, sink) = (&mut deltas[relation], &mut self.outputs[0].sinks[relation]);
-            delta.clear();
-            std::mem::swap(delta, sink);
-            if busy > 1 {
-                let others = &mut self.outputs[1..];
-                let sinks: Vec<_> = others.iter().map(|out| &out.sinks[relation]).collect();
-                delta.merge_in(&sinks, self.team);
-                others.iter_mut().for_each(|out| out.sinks[relation].clear());
-            }
-        }
-    }
-
-    /// The first worker's fresh values get the very ids that it gave them. Another's may not, and
-    /// then its rows and offers are renumbered.
-    #[inline]
-    fn take_values(&mut self, stratum: &StratumSpec, worker: usize, first_fresh: &[usize]) {
-        let mut renumberings = Vec::new();
-        for (place, &domain) in stratum.interns.iter().enumerate() {
-            if self.host.has_fresh(worker, domain) {
-                self.new_ids.clear();
-                self.host.transfer(worker, domain, Transfer::Values(&mut self.new_ids));
-                if worker > 0 {
-                    renumberings.push((
-                        domain,
-                        first_fresh[place],
-                        std::mem::take(&mut self.new_ids),
-                    ));
-                }
-            }
-        }
-        for &relation in stratum.relations {
-            let spec = &self.schema.relations[relation];
-            let renumber = |column: usize, id: Id| {
-                let renumbering =
-                    renumberings.iter().find(|it| Some(&it.0) == spec.domains.get(column));
-                renumbering.map_or(id, |(_, first, ids)| {
-                    (id as usize).checked_sub(*first).map_or(id, |fresh| ids[fresh])
-                })
-            };
-            let out = &mut self.outputs[worker];
-            let sink = &mut out.sinks[relation];
-            if let Kind::Merged(store) = spec.kind {
-                let renumber_key = |key: &mut [Id]| {
-                    key.iter_mut().enumerate().for_each(|(column, id)| *id = renumber(column, *id));
-                };
-                self.new_ids.clear();
-                let offers = Transfer::Offers {
-                    renumber: if renumberings.is_empty() { None } else { Some(&renumber_key) },
-                    changed: &mut self.new_ids,
-                };
-                self.host.transfer(worker, store, offers);
-                if spec.prefix_width() > 0 || self.new_ids.len() < LEAST_MARKED {
-                    let keys = self.new_ids.chunks_exact(spec.prefix_width() + 1);
-                    keys.for_each(|key| _ = sink.insert_row(key));
-                } else {
-                    let mut marks = out.take_marks();
-                    marks.clear();
-                    self.new_ids.iter().for_each(|&id| marks.add(id));
-                    let sink = &mut out.sinks[relation];
-                    let group = sink.open(&[]);
-                    sink.union(group, marks.finish());
-                    out.return_marks(marks);
-                }
-            } else if renumberings.iter().any(|it| spec.domains.contains(&it.0)) {
-                *sink = sink.renumbered(renumber);
-            }
-        }
     }
 
     #[inline]

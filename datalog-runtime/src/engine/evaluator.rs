@@ -130,10 +130,8 @@ impl<'a, 'w> Evaluator<'a, 'w> {
         for &relation in stratum.relations {
             self.crew.outputs[0].sinks[relation] = relations[relation].rows().like();
         }
-        for variant in stratum.initial {
-            let [driver, known] = [variant.driver, variant.head].map(|it| relations[it].rows());
-            self.crew.fire(variant, relations, driver, known)?;
-        }
+        let calls = stratum.initial.iter().map(|it| (it, relations[it.driver].rows()));
+        self.crew.fire_all(calls, relations)?;
         self.crew.gather(stratum, &mut self.deltas);
         for &relation in stratum.relations {
             let empty = Table::sparse(self.deltas[relation].prefix_width());
@@ -163,25 +161,16 @@ impl<'a, 'w> Evaluator<'a, 'w> {
     /// The round in which every row is new.
     fn second_round(&mut self, stratum: &StratumSpec) -> Result<(), Stopped> {
         let relations = &self.database.relations;
-        for variant in stratum.recursive {
-            let [delta, known] = [variant.driver, variant.head].map(|it| relations[it].rows());
-            if !delta.is_empty() {
-                self.crew.fire(variant, relations, delta, known)?;
-            }
-        }
+        let calls = stratum.recursive.iter().map(|it| (it, relations[it.driver].rows()));
+        self.crew.fire_all(calls.filter(|(_, delta)| !delta.is_empty()), relations)?;
         self.end_round(stratum)
     }
 
     /// Derives what follows from the deltas. Returns false, and does nothing, at the fixpoint.
     pub(super) fn next_round(&mut self, stratum: &StratumSpec) -> Result<bool, Stopped> {
-        let (relations, mut fired) = (&self.database.relations, false);
-        for variant in stratum.recursive {
-            let delta = &self.deltas[variant.driver];
-            if !delta.is_empty() {
-                self.crew.fire(variant, relations, delta, relations[variant.head].rows())?;
-                fired = true;
-            }
-        }
+        let calls = stratum.recursive.iter().map(|it| (it, &self.deltas[it.driver]));
+        let calls = calls.filter(|(_, delta)| !delta.is_empty());
+        let fired = self.crew.fire_all(calls, &self.database.relations)?;
         if fired {
             self.end_round(stratum)?;
         }

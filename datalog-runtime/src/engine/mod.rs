@@ -7,6 +7,7 @@ mod compiled;
 mod crew;
 mod database;
 mod evaluator;
+mod gather;
 mod host;
 mod insert;
 mod output;

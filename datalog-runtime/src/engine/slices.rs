@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-use super::crew::Costs;
+use super::crew::Worker;
 use super::host::Call;
 use super::{Context, Evaluator, Output};
 use crate::control::{Stopped, Usage};
@@ -64,8 +64,8 @@ impl Evaluator<'_, '_> {
             most_rounds: AtomicU64::new(0),
             result: Mutex::new(Joined { rows: seeds.like(), count: 0, early: BTreeMap::new() }),
         };
-        let work = |call: &mut Call<'_>, out: &mut Output, costs: &mut Costs| {
-            slices.work(call, out, costs)
+        let work = |call: &mut Call<'_>, out: &mut Output, worker: &mut Worker| {
+            slices.work(call, out, worker)
         };
         self.crew.work_freely(variants, &self.database.relations, seeds.len(), work)?;
         self.rounds += slices.most_rounds.into_inner();
@@ -89,7 +89,7 @@ fn cuts(groups: &[[Id; 2]]) -> Vec<Range<usize>> {
 
 impl Slices<'_> {
     /// Takes slices until none is left, or the run is stopped.
-    fn work(&self, call: &mut Call<'_>, out: &mut Output, costs: &mut Costs) {
+    fn work(&self, call: &mut Call<'_>, out: &mut Output, worker: &mut Worker) {
         let (mut rows, mut delta) = (self.seeds.like(), self.seeds.like());
         loop {
             let number = self.next.fetch_add(1, Relaxed);
@@ -103,7 +103,7 @@ impl Slices<'_> {
                 };
                 out.sinks[out.head].expect_like(cx.delta);
                 for (place, variant) in self.variants.iter().enumerate() {
-                    costs.measure(place, out, |out| call(variant.function, &cx, out));
+                    worker.measure(place, out, |out| call(variant.function, &cx, out));
                     out.add_waiting(&rows);
                     if out.interrupted(&cx) {
                         return;

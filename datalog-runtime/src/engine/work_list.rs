@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
 
-use super::crew::Costs;
+use super::crew::Worker;
 use super::host::Call;
 use super::{Context, Crew, Evaluator, Output};
 use crate::control::Stopped;
@@ -36,8 +36,8 @@ impl Evaluator<'_, '_> {
         let (relations, rows) =
             (&self.database.relations, u64::from(seeds.group_count()) * ROWS_PER_PREFIX);
         let finished = if self.crew.team.is_alone() || self.crew.is_worth_sharing(rows) {
-            let work = |call: &mut Call<'_>, out: &mut Output, costs: &mut Costs| {
-                lists.work(call, out, costs)
+            let work = |call: &mut Call<'_>, out: &mut Output, worker: &mut Worker| {
+                lists.work(call, out, worker)
             };
             self.crew.work_freely(variants, relations, rows, work)?
         } else {
@@ -56,7 +56,7 @@ impl Evaluator<'_, '_> {
 
 impl Lists<'_> {
     /// Takes prefixes until none is left. Which worker takes one has no effect on the result.
-    fn work(&self, call: &mut Call<'_>, out: &mut Output, costs: &mut Costs) -> Vec<(Id, IdSet)> {
+    fn work(&self, call: &mut Call<'_>, out: &mut Output, worker: &mut Worker) -> Vec<(Id, IdSet)> {
         let (count, mut finished) = (self.seeds.group_count(), Vec::new());
         let mut positions = vec![0; self.variants.len()];
         loop {
@@ -66,7 +66,7 @@ impl Lists<'_> {
             {
                 self.start(group, out);
                 positions.fill(0);
-                if !self.walk(call, out, costs, &mut positions) {
+                if !self.walk(call, out, worker, &mut positions) {
                     return finished;
                 }
                 finished.extend(self.finish(group, out));
@@ -83,11 +83,11 @@ impl Lists<'_> {
         self.start(group, &mut crew.outputs[0]);
         let mut done = 0;
         while done < crew.outputs[0].work.len() {
-            let paused = crew.work_freely(variants, relations, 0, |call, out, costs| {
+            let paused = crew.work_freely(variants, relations, 0, |call, out, worker| {
                 let mut positions = vec![done; variants.len()];
                 // Each worker will need a copy of the bitmap, which must not cost more than the wave.
                 out.longest_wave = LEAST_SHARED_WAVE.max(out.work.words() / 4);
-                self.walk(call, out, costs, &mut positions);
+                self.walk(call, out, worker, &mut positions);
                 positions.into_iter().min()
             })?;
             done = paused.into_iter().flatten().sum();
@@ -98,14 +98,14 @@ impl Lists<'_> {
                 (std::mem::take(&mut crew.outputs[0].work), AtomicUsize::new(0));
             let parts: Vec<_> =
                 known.members_from(done).chunks((known.len() - done).div_ceil(workers)).collect();
-            let found = crew.work_freely(variants, relations, u64::MAX, |call, out, costs| {
+            let found = crew.work_freely(variants, relations, u64::MAX, |call, out, worker| {
                 let number = next_part.fetch_add(1, Relaxed);
                 let part = parts.get(number).copied().unwrap_or_default();
                 self.open_prefix(group, out);
                 (out.work, out.longest_wave) = (Marks::continuing(&known, part), 0);
                 for (place, variant) in variants.iter().enumerate() {
                     (out.work_done, out.wave_end) = (0, part.len());
-                    costs.measure(place, out, |out| call(variant.function, &self.cx, out));
+                    worker.measure(place, out, |out| call(variant.function, &self.cx, out));
                 }
                 (number, std::mem::take(&mut out.work).members_from(part.len()).to_vec())
             })?;
@@ -132,13 +132,13 @@ impl Lists<'_> {
         &self,
         call: &mut Call<'_>,
         out: &mut Output,
-        costs: &mut Costs,
+        worker: &mut Worker,
         positions: &mut [usize],
     ) -> bool {
         (out.wave_end, out.is_paused) = (positions[0], false);
         while let Some(behind) = positions.iter().position(|&done| done < out.work.len()) {
             out.work_done = positions[behind];
-            costs.measure(behind, out, |out| call(self.variants[behind].function, &self.cx, out));
+            worker.measure(behind, out, |out| call(self.variants[behind].function, &self.cx, out));
             if out.interrupted(&self.cx) {
                 return false;
             }

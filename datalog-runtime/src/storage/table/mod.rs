@@ -8,6 +8,7 @@ mod absorb;
 mod bulk;
 mod classes;
 mod cursor;
+mod interleave;
 mod pack;
 mod parallel;
 mod warm;
@@ -29,6 +30,16 @@ const LONGEST_RUN: usize = 64;
 /// Whether a set that spans `words` bitmap words is best stored as a run, at `place`.
 fn fits_a_run(len: usize, words: usize, place: usize) -> bool {
     len <= LONGEST_RUN && !is_dense(len, words) && place < PLACE as usize
+}
+
+/// A cell, once other runs and sets have been put before those of its table.
+#[inline]
+fn moved(cell: u32, run_words: usize, sets: usize) -> u32 {
+    match cell {
+        ..RUN | EMPTY => cell,
+        RUN..OWNED => cell + run_words as u32,
+        OWNED..EMPTY => cell + sets as u32,
+    }
 }
 
 #[derive(Clone, Debug, Default)]

@@ -1,6 +1,6 @@
 //! Builds a table from pairs of a group and a value, whose array becomes the table's runs.
 
-use super::{EMPTY, OWNED, PLACE, RUN, Table, fits_a_run};
+use super::{EMPTY, OWNED, PLACE, RUN, Table, fits_a_run, moved};
 use crate::storage::cache::threshold;
 use crate::storage::{Id, IdSet, Set};
 use crate::team::Team;
@@ -34,9 +34,10 @@ impl Table {
         let (mut kept, mut moves) = (0, Vec::new());
         for packed in team.map(pieces(&mut flat, &mut cells, team.size()), Piece::pack) {
             if kept > 0 || !self.owned.is_empty() {
-                for cell in packed.cells.iter_mut().filter(|cell| (RUN..EMPTY).contains(cell)) {
-                    *cell += if *cell < OWNED { kept } else { self.owned.len() } as u32;
-                }
+                packed
+                    .cells
+                    .iter_mut()
+                    .for_each(|cell| *cell = moved(*cell, kept, self.owned.len()));
             }
             moves.push((packed.start..packed.start + packed.run_words, kept));
             kept += packed.run_words;

@@ -1,8 +1,5 @@
 //! Divides a table among threads, and adds their tables together.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use super::Table;
 use crate::storage::{Id, Set};
 use crate::team::Team;
@@ -11,37 +8,22 @@ use crate::team::Team;
 const LEAST_SHARED: usize = 4;
 
 impl Table {
-    /// Adds the rows that other workers derived. The groups may get new numbers.
-    pub(crate) fn merge_in(&mut self, others: &[&Table], team: Team) {
-        let tables = [&[&*self], others].concat();
-        if self.prefix_width() > 1 && tables.iter().all(|table| table.keys.is_ordered()) {
-            *self = Table::interleaved(&tables);
-        } else {
-            self.absorb_in_parallel(others, team);
+    /// Moves in the rows that other workers derived. The groups may get new numbers.
+    pub(crate) fn merge_in(&mut self, mut others: Vec<&mut Table>, team: Team) {
+        others.retain(|other| !other.is_empty());
+        if others.is_empty() {
+            return;
         }
-    }
-
-    /// The rows of tables whose prefixes ascend. Taken in order, no prefix needs a search.
-    fn interleaved(tables: &[&Table]) -> Table {
-        let head = |table: usize, group: Id| {
-            (group < tables[table].group_count())
-                .then(|| Reverse((tables[table].keys.get(group), table, group)))
-        };
-        let (mut merged, mut heads) = (
-            tables[0].like(),
-            BinaryHeap::from_iter((0..tables.len()).filter_map(|table| head(table, 0))),
-        );
-        while let Some(Reverse((prefix, table, group))) = heads.pop() {
-            let (source, rival) =
-                (tables[table], heads.peek().map(|Reverse((prefix, ..))| *prefix));
-            let end = rival
-                .map_or(source.group_count(), |rival| source.keys.first_from(rival, group + 1));
-            let target = merged.open_any(prefix);
-            merged.union(target, source.at(group));
-            merged.append_groups(source, group + 1..end);
-            heads.extend(head(table, end));
+        let tables =
+            Vec::from_iter([&*self].into_iter().chain(others.iter().map(|other| &**other)));
+        match Table::interleaving(&tables) {
+            Some(stretches) => self.interleave(&mut others, &stretches, team),
+            None => {
+                let others = Vec::from_iter(others.iter().map(|other| &**other));
+                self.absorb_in_parallel(&others, team);
+            }
         }
-        merged
+        others.into_iter().for_each(Table::clear);
     }
 
     /// One worker's part of the rows: some of the groups, or if those are few a part of each.
