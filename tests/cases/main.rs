@@ -14,6 +14,7 @@ mod merged;
 mod panics;
 mod queries;
 mod reruns;
+mod slices;
 mod textbook;
 #[cfg(feature = "parallel")]
 mod threads;

@@ -79,7 +79,8 @@ fn divide(keys: &Table, threshold: &[Id], store: usize, crew: &Crew<'_, '_>) -> 
     else {
         return divide_part(keys, 0, 1, threshold, crew.host.store(store)).into();
     };
-    let count = crew.team.size();
+    // The keys may lie close together, so equal parts of a bitmap are not equal work.
+    let count = 4 * crew.team.size();
     let divided = crew.team.map((0..count).collect(), |part| {
         divide_part(keys, part, count, threshold, stores.store(store))
     });

@@ -128,6 +128,15 @@ proptest! {
     }
 
     #[test]
+    fn a_set_can_be_walked_in_parts_and_in_steps(set in any_set(), parts in 1..9usize, step in 1..90usize) {
+        let (set, all) = (set.view(), Vec::from_iter(set.view().iter()));
+        let walked = (0..parts).flat_map(|part| set.part(part, parts).iter());
+        prop_assert_eq!(&Vec::from_iter(walked), &all);
+        prop_assert_eq!((0..parts).map(|part| set.part(part, parts).len()).sum::<usize>(), all.len());
+        prop_assert!(set.iter().step_by(step).eq(all.into_iter().step_by(step)));
+    }
+
+    #[test]
     fn marks_are_a_union_and_forget_it(rounds in vec(vec(any_set(), 0..4), 1..4)) {
         let mut marks = Marks::default();
         for sets in rounds {
@@ -189,10 +198,44 @@ fn a_bulk_load_keeps_each_row_once() {
         &[2, 2, 1 << 20, 2, 5, 2, 2],
         &[3; 9],
     ];
-    for (bounds, count) in shapes.into_iter().flat_map(|bounds| [(bounds, 100), (bounds, 40_000)]) {
-        let (rows, mut table) = (many_rows(count, bounds), Table::dense(bounds.len() - 1));
-        table.load(rows.concat(), Team::of(Some(3)));
-        assert_eq!(rows_of(&table), rows.into_iter().collect(), "{bounds:?}");
+    for (count, threads) in [(100, 1), (700, 8), (40_000, 1), (20_000, 3)] {
+        for bounds in shapes {
+            let (rows, mut table) = (many_rows(count, bounds), Table::dense(bounds.len() - 1));
+            table.load(rows.concat(), Team::of(Some(threads)));
+            assert!(rows_of(&table) == rows.into_iter().collect(), "{count} of {bounds:?}");
+        }
+    }
+}
+
+#[test]
+fn swapping_the_columns_keeps_each_row() {
+    let near = Vec::from_iter((0..3000).flat_map(|id| [vec![id, id + 1], vec![id, 0]]));
+    for rows in [near, many_rows(3000, &[900, 90]), many_rows(3000, &[900, 5000])] {
+        for threads in [1, 3] {
+            let (mut source, mut swapped) = (Table::dense(1), Table::dense(1));
+            source.load(rows.concat(), Team::ALONE);
+            swapped.load_transposed(&source, Team::of(Some(threads)));
+            assert!(rows_of(&swapped) == rows.iter().map(|row| vec![row[1], row[0]]).collect());
+        }
+    }
+}
+
+#[test]
+fn the_tables_of_workers_merge_to_their_union() {
+    let unordered = many_rows(6000, &[60, 9, 400]);
+    let ordered = Vec::from_iter(BTreeSet::from_iter(unordered.clone()));
+    // By the first column the prefixes of the workers differ, and by the last they overlap.
+    for (rows, column) in [(&ordered, 0), (&ordered, 2), (&unordered, 0), (&unordered, 2)] {
+        let part = |worker: Id| {
+            let own = rows.iter().filter(|row| row[column] / 2 % 3 == worker);
+            let table = table_of(&Vec::from_iter(own.cloned()), 3);
+            // A copy has runs where the original has sets of its own.
+            if worker == 0 { table } else { table.renumbered(|_, id| id) }
+        };
+        let [mut first, mut second, mut third] = [1, 0, 2].map(part);
+        first.merge_in(vec![&mut second, &mut third], Team::of(Some(3)));
+        assert!(rows_of(&first) == ordered.iter().cloned().collect());
+        assert!(second.is_empty() && third.is_empty());
     }
 }
 
@@ -211,6 +254,8 @@ fn keys_keep_their_numbers_as_their_index_is_rebuilt() {
         many_rows(9000, &[5000, 3]),
         many_rows(900, &[1 << 30]),
         many_rows(900, &[700]),
+        [many_rows(900, &[40, 30]), many_rows(3000, &[90, 200])].concat(),
+        many_rows(3000, &[30, 30, 4]),
     ] {
         let (mut keys, mut model) = (Keys::new(tuples[0].len()), BTreeMap::new());
         for (position, tuple) in tuples.iter().enumerate() {
