@@ -16,9 +16,6 @@ pub use datalog_runtime::{FileError, FileErrorKind, Files, LoadOptions, SaveOpti
 
 /// The macro, and the traits that give a program its methods.
 pub mod prelude {
-    #[cfg(feature = "distributed")]
-    #[doc = include_str!("../docs/distributed.md")]
-    mod distributed {}
     #[cfg(feature = "io")]
     #[doc(no_inline)]
     pub use crate::Files;
@@ -101,4 +98,7 @@ mod manual {
     mod queries {}
     #[doc = include_str!("../docs/explain.md")]
     mod explain {}
+    #[cfg(feature = "distributed")]
+    #[doc = include_str!("../docs/distributed.md")]
+    mod distributed {}
 }
