@@ -1,9 +1,5 @@
 //! The workloads in Crepe with the Fx hasher, with the delta atom first.
 
-use bench_harness::{Clock, Job, Measurement};
-use crepe::crepe;
-use rustc_hash::FxBuildHasher;
-
 fn main() {
     bench_harness::serve(&[
         ("tc", tc::measure),
@@ -21,188 +17,128 @@ fn main() {
     ]);
 }
 
-mod tc {
-    use super::*;
+/// Defines a module's `measure`, which reads the job's input, and then times inserting these rows
+/// and the run. A reader alone gives pairs for `E`.
+///
+/// `crepe!` stays outside, since its generated names do not resolve from within another macro.
+macro_rules! measure {
+    ($read:ident) => {
+        measure! { edges = $read; edges.into_iter().map(|(x, y)| E(x, y)), }
+    };
+    ($input:pat = $read:ident; $($rows:expr,)+) => {
+        pub fn measure(job: &bench_harness::Job) -> bench_harness::Measurement {
+            let $input = job.$read();
+            let clock = bench_harness::Clock::start();
+            let mut db = Crepe::new();
+            $(db.extend($rows);)+
+            let (result,) = db.run_with_hasher::<rustc_hash::FxBuildHasher>();
+            clock.stop().result(result)
+        }
+    };
+}
 
-    crepe! {
+mod tc {
+    crepe::crepe! {
         @input struct E(u32, u32);
         @output struct P(u32, u32);
         P(x, y) <- E(x, y);
         P(x, z) <- P(x, y), E(y, z);
     }
 
-    pub fn measure(job: &Job) -> Measurement {
-        let edges = job.edges();
-        let clock = Clock::start();
-        let mut db = Crepe::new();
-        db.extend(edges.into_iter().map(|(x, y)| E(x, y)));
-        let (result,) = db.run_with_hasher::<FxBuildHasher>();
-        clock.stop().result(result)
-    }
+    measure!(edges);
 }
 
 mod tc_right {
-    use super::*;
-
-    crepe! {
+    crepe::crepe! {
         @input struct E(u32, u32);
         @output struct P(u32, u32);
         P(x, y) <- E(x, y);
         P(x, z) <- P(y, z), E(x, y);
     }
 
-    pub fn measure(job: &Job) -> Measurement {
-        let edges = job.edges();
-        let clock = Clock::start();
-        let mut db = Crepe::new();
-        db.extend(edges.into_iter().map(|(x, y)| E(x, y)));
-        let (result,) = db.run_with_hasher::<FxBuildHasher>();
-        clock.stop().result(result)
-    }
+    measure!(edges);
 }
 
 mod tc_double {
-    use super::*;
-
-    crepe! {
+    crepe::crepe! {
         @input struct E(u32, u32);
         @output struct P(u32, u32);
         P(x, y) <- E(x, y);
         P(x, z) <- P(x, y), P(y, z);
     }
 
-    pub fn measure(job: &Job) -> Measurement {
-        let edges = job.edges();
-        let clock = Clock::start();
-        let mut db = Crepe::new();
-        db.extend(edges.into_iter().map(|(x, y)| E(x, y)));
-        let (result,) = db.run_with_hasher::<FxBuildHasher>();
-        clock.stop().result(result)
-    }
+    measure!(edges);
 }
 
 mod sg {
-    use super::*;
-
-    crepe! {
+    crepe::crepe! {
         @input struct E(u32, u32);
         @output struct S(u32, u32);
         S(x, y) <- E(p, x), E(p, y), (x != y);
         S(x, y) <- S(a, b), E(a, x), E(b, y);
     }
 
-    pub fn measure(job: &Job) -> Measurement {
-        let edges = job.edges();
-        let clock = Clock::start();
-        let mut db = Crepe::new();
-        db.extend(edges.into_iter().map(|(x, y)| E(x, y)));
-        let (result,) = db.run_with_hasher::<FxBuildHasher>();
-        clock.stop().result(result)
-    }
+    measure!(edges);
 }
 
 mod reach {
-    use super::*;
-
-    crepe! {
+    crepe::crepe! {
         @input struct E(u32, u32);
         @output struct R(u32);
         R(0);
         R(y) <- R(x), E(x, y);
     }
 
-    pub fn measure(job: &Job) -> Measurement {
-        let edges = job.edges();
-        let clock = Clock::start();
-        let mut db = Crepe::new();
-        db.extend(edges.into_iter().map(|(x, y)| E(x, y)));
-        let (result,) = db.run_with_hasher::<FxBuildHasher>();
-        clock.stop().result(result)
-    }
+    measure!(edges);
 }
 
 mod reach_u64 {
-    use super::*;
-
-    crepe! {
+    crepe::crepe! {
         @input struct E(u64, u64);
         @output struct R(u64);
         R(0);
         R(y) <- R(x), E(x, y);
     }
 
-    pub fn measure(job: &Job) -> Measurement {
-        let edges = job.scattered_edges();
-        let clock = Clock::start();
-        let mut db = Crepe::new();
-        db.extend(edges.into_iter().map(|(x, y)| E(x, y)));
-        let (result,) = db.run_with_hasher::<FxBuildHasher>();
-        clock.stop().result(result)
-    }
+    measure!(scattered_edges);
 }
 
 mod triangles {
-    use super::*;
-
-    crepe! {
+    crepe::crepe! {
         @input struct E(u32, u32);
         @output struct T(u32, u32, u32);
         T(a, b, c) <- E(a, b), E(b, c), E(a, c);
     }
 
-    pub fn measure(job: &Job) -> Measurement {
-        let edges = job.edges();
-        let clock = Clock::start();
-        let mut db = Crepe::new();
-        db.extend(edges.into_iter().map(|(x, y)| E(x, y)));
-        let (result,) = db.run_with_hasher::<FxBuildHasher>();
-        clock.stop().result(result)
-    }
+    measure!(edges);
 }
 
 mod cycles {
-    use super::*;
-
-    crepe! {
+    crepe::crepe! {
         @input struct E(u32, u32);
         @output struct T(u32, u32, u32);
         T(a, b, c) <- E(a, b), E(b, c), E(c, a);
     }
 
-    pub fn measure(job: &Job) -> Measurement {
-        let edges = job.edges();
-        let clock = Clock::start();
-        let mut db = Crepe::new();
-        db.extend(edges.into_iter().map(|(x, y)| E(x, y)));
-        let (result,) = db.run_with_hasher::<FxBuildHasher>();
-        clock.stop().result(result)
-    }
+    measure!(edges);
 }
 
 mod wide {
-    use super::*;
-
-    crepe! {
+    crepe::crepe! {
         @input struct R(u32, u32, u32, u32, u32, u32, u32);
         @output struct W(u32, u32, u32, u32, u32, u32, u32);
         W(a, b, c, d, e, f, g) <- R(a, b, c, d, e, f, g);
         W(a, b, h, i, e, j, k) <- W(a, b, c, d, e, _, _), R(c, d, h, i, _, j, k);
     }
 
-    pub fn measure(job: &Job) -> Measurement {
-        let records = job.records();
-        let clock = Clock::start();
-        let mut db = Crepe::new();
-        db.extend(records.into_iter().map(|(a, b, c, d, e, f, g)| R(a, b, c, d, e, f, g)));
-        let (result,) = db.run_with_hasher::<FxBuildHasher>();
-        clock.stop().result(result)
+    measure! {
+        records = records;
+        records.into_iter().map(|(a, b, c, d, e, f, g)| R(a, b, c, d, e, f, g)),
     }
 }
 
 mod flow {
-    use super::*;
-
-    crepe! {
+    crepe::crepe! {
         @input struct Assigned(u32, u32);
         @input struct Cfg(u32, u32);
         @input struct Moved(u32, u32);
@@ -211,22 +147,16 @@ mod flow {
         H(v, q) <- H(v, p), Cfg(p, q), !Moved(v, q);
     }
 
-    pub fn measure(job: &Job) -> Measurement {
-        let flow = job.flow();
-        let clock = Clock::start();
-        let mut db = Crepe::new();
-        db.extend(flow.assigned.into_iter().map(|(x, y)| Assigned(x, y)));
-        db.extend(flow.cfg.into_iter().map(|(x, y)| Cfg(x, y)));
-        db.extend(flow.moved.into_iter().map(|(x, y)| Moved(x, y)));
-        let (result,) = db.run_with_hasher::<FxBuildHasher>();
-        clock.stop().result(result)
+    measure! {
+        flow = flow;
+        flow.assigned.into_iter().map(|(x, y)| Assigned(x, y)),
+        flow.cfg.into_iter().map(|(x, y)| Cfg(x, y)),
+        flow.moved.into_iter().map(|(x, y)| Moved(x, y)),
     }
 }
 
 mod flow_strings {
-    use super::*;
-
-    crepe! {
+    crepe::crepe! {
         // Crepe's columns must be `Copy`, so they borrow from the input.
         @input struct Assigned<'a>(&'a str, &'a str);
         @input struct Cfg<'a>(&'a str, &'a str);
@@ -236,22 +166,16 @@ mod flow_strings {
         H(v, q) <- H(v, p), Cfg(p, q), !Moved(v, q);
     }
 
-    pub fn measure(job: &Job) -> Measurement {
-        let flow = job.flow_strings();
-        let clock = Clock::start();
-        let mut db = Crepe::new();
-        db.extend(flow.assigned.iter().map(|(x, y)| Assigned(x, y)));
-        db.extend(flow.cfg.iter().map(|(x, y)| Cfg(x, y)));
-        db.extend(flow.moved.iter().map(|(x, y)| Moved(x, y)));
-        let (result,) = db.run_with_hasher::<FxBuildHasher>();
-        clock.stop().result(result)
+    measure! {
+        flow = flow_strings;
+        flow.assigned.iter().map(|(x, y)| Assigned(x, y)),
+        flow.cfg.iter().map(|(x, y)| Cfg(x, y)),
+        flow.moved.iter().map(|(x, y)| Moved(x, y)),
     }
 }
 
 mod cspa {
-    use super::*;
-
-    crepe! {
+    crepe::crepe! {
         @input struct Assign(u32, u32);
         @input struct Deref(u32, u32);
         struct Vf(u32, u32);
@@ -269,13 +193,9 @@ mod cspa {
         Va(x, y) <- Ma(z, w), Vf(z, x), Vf(w, y);
     }
 
-    pub fn measure(job: &Job) -> Measurement {
-        let (assign, deref) = job.aliases();
-        let clock = Clock::start();
-        let mut db = Crepe::new();
-        db.extend(assign.into_iter().map(|(x, y)| Assign(x, y)));
-        db.extend(deref.into_iter().map(|(x, y)| Deref(x, y)));
-        let (result,) = db.run_with_hasher::<FxBuildHasher>();
-        clock.stop().result(result)
+    measure! {
+        (assign, deref) = aliases;
+        assign.into_iter().map(|(x, y)| Assign(x, y)),
+        deref.into_iter().map(|(x, y)| Deref(x, y)),
     }
 }
