@@ -78,6 +78,7 @@ impl Cluster {
             ClusterError::setup(format!("{}: {error}", path.display()))
         };
         let text = std::fs::read_to_string(path).map_err(|error| in_file(&error))?;
+        let text = text.strip_prefix('\u{feff}').unwrap_or(&text);
         let lines = text.lines().map(|line| line.split_once('#').map_or(line, |it| it.0).trim());
         Cluster::new(lines.filter(|line| !line.is_empty()), process).map_err(|it| in_file(&it))
     }
@@ -132,5 +133,19 @@ impl Cluster {
         };
         let fingerprint = stable_hash(identity.take().bytes());
         Team::start(self, fingerprint, P::DATAFLOW, Arc::new(codes)).map(Share::new)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Cluster;
+
+    #[test]
+    fn a_byte_order_mark_is_no_part_of_the_first_host() {
+        let path = std::env::temp_dir().join(format!("datalog-hosts-{}.txt", std::process::id()));
+        std::fs::write(&path, "\u{feff}127.0.0.1:1\r\n127.0.0.1:2\r\n").unwrap();
+        let cluster = Cluster::from_file(&path, 0);
+        std::fs::remove_file(&path).unwrap();
+        assert_eq!(cluster.unwrap().hosts, ["127.0.0.1:1", "127.0.0.1:2"]);
     }
 }
