@@ -34,6 +34,12 @@ impl<P: HasFiles> Question<P> {
             let types: Vec<_> = columns.iter().map(|column| column.type_name).collect();
             return Err(format!("expected {name}({})", types.join(", ")));
         }
+        for (column, field) in columns.iter().zip(&mut fields) {
+            // Proofs print a `char` in apostrophes, but in a column of text they are text.
+            if let Some(character) = row::character(field).filter(|_| !column.accepts(field)) {
+                *field = character.to_string();
+            }
+        }
         match columns.iter().zip(&fields).find(|(column, field)| !column.accepts(field)) {
             Some((column, field)) => {
                 Err(format!("{field:?} is not a valid `{}`", column.type_name))

@@ -24,6 +24,12 @@ pub(super) fn parse(row: &str) -> Result<(&str, Vec<String>), &'static str> {
     Ok((name.trim(), fields))
 }
 
+/// The value of a Rust character literal.
+pub(super) fn character(field: &str) -> Option<char> {
+    let inside = field.strip_prefix('\'')?.strip_suffix('\'')?;
+    inside.parse().ok().or_else(|| quoted(&format!("{inside}\"")).ok()?.0.parse().ok())
+}
+
 /// The text up to the first comma outside brackets, and what follows it.
 fn bare(text: &str) -> (String, &str) {
     let mut depth = 0;
@@ -64,7 +70,15 @@ fn quoted(text: &str) -> Result<(String, &str), &'static str> {
 
 #[cfg(test)]
 mod tests {
-    use super::parse;
+    use super::{character, parse};
+
+    #[test]
+    fn reads_characters_as_debug_prints_them() {
+        for value in ['a', 'é', '"', '\'', '\\', '\n', '\u{1b}'] {
+            assert_eq!(character(&format!("{value:?}")), Some(value));
+        }
+        assert_eq!(["a", "'", "''", "'ab'"].map(character), [None; 4]);
+    }
 
     #[test]
     fn reads_what_debug_prints() {
