@@ -48,6 +48,16 @@ fn outputs_go_to_a_folder() {
 }
 
 #[test]
+fn unquoted_outputs_keep_quotes_as_text() {
+    let print = |changed, code| {
+        let facts = folder(&[("changed.facts", changed), ("imports.facts", "")]);
+        ends_with_code(&mut tool_on(&facts, &["-D-", "--format=facts", "--unquoted"]), code)
+    };
+    assert_eq!(print("a\"b\n", 0).0, "# Affected\na\"b\n# InCycle\n");
+    assert_mentions(&print("\"a\tb\"\n", 1).1, &["Affected would not read back without quotes"]);
+}
+
+#[test]
 fn the_plan_and_the_graph_need_no_facts() {
     let print = |arguments: &[&str]| succeeds(&mut tool_on("no/such/folder", arguments));
     assert_mentions(&print(&["--plan"]), &["Uses"]);

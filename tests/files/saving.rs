@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use datalog::{LoadOptions, SaveOptions};
+use datalog::{FileErrorKind, LoadOptions, SaveOptions};
 
 use crate::support::*;
 
@@ -74,7 +74,12 @@ fn round_trips<R: Relation>(make: impl Fn(&mut fastrand::Rng) -> R) {
             let delimiter = random.choice([' ', ';', '\t', ':']).unwrap();
             (save, load) = (save.delimiter(delimiter), load.delimiter(delimiter));
         }
-        Relation::save_path(&path, &rows, &save).unwrap();
+        let quotes = random.u8(..3) > 0;
+        (save, load) = (save.quotes(quotes), load.quotes(quotes));
+        match Relation::save_path(&path, &rows, &save) {
+            Err(error) if !quotes && error.kind() == FileErrorKind::NeedsQuotes => continue,
+            outcome => outcome.unwrap(),
+        }
         let back = R::load_path(&path, &load).map_err(|error| error.to_string());
         assert_eq!(
             back,
@@ -91,6 +96,51 @@ fn any_strings_read_back() {
     round_trips(|random| Pair(awkward_text(random), awkward_text(random)));
     round_trips(|random| Likes { who: awkward_text(random), what: awkward_text(random) });
     round_trips(|random| Score(awkward_text(random), random.i64(..)));
+}
+
+#[test]
+fn a_row_like_excels_delimiter_line_reads_back() {
+    let rows = [Word("sep=;".into()), Word("x".into())];
+    assert_eq!(load::<Word>("w.tsv", saved("w.tsv", &rows, &SaveOptions::new())).unwrap(), rows);
+}
+
+#[test]
+fn commas_before_an_empty_last_field_read_back() {
+    let rows = [pair("0,,", "")];
+    assert_eq!(load::<Pair>("p.tsv", saved("p.tsv", &rows, &SaveOptions::new())).unwrap(), rows);
+}
+
+#[test]
+fn a_header_with_the_delimiter_in_a_name_reads_back() {
+    let rows = [Person { full_name: "Ada".into(), city: "London".into(), age: 36 }];
+    let text = saved("p.csv", &rows, &SaveOptions::new().delimiter('_'));
+    assert_eq!(
+        load_with::<Person>("p.csv", text, &LoadOptions::new().delimiter('_')).unwrap(),
+        rows
+    );
+}
+
+#[test]
+fn without_quotes_text_is_written_as_it_is() {
+    let rows = [pair("", "x"), pair("\"a\"", "5\" disk"), pair("#b", " c, d")];
+    let text = saved("p.facts", &rows, &SaveOptions::new().quotes(false));
+    assert_eq!(text, "\tx\n\"a\"\t5\" disk\n#b\t c, d\n");
+    assert_eq!(
+        load_with::<Pair>("p.facts", text, &LoadOptions::new().quotes(false)).unwrap(),
+        rows
+    );
+}
+
+#[test]
+fn without_quotes_a_field_that_needs_them_is_refused_and_the_old_file_stays() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("p.facts");
+    fs::write(&path, "old").unwrap();
+    for (row, column) in [(pair("a", "b\tc"), 2), (pair("a\nb", "c"), 1), (pair("", ""), 1)] {
+        let error = Pair::save_path(&path, &[row], &SaveOptions::new().quotes(false)).unwrap_err();
+        assert_eq!((error.kind(), error.column()), (FileErrorKind::NeedsQuotes, Some(column)));
+        assert_eq!(fs::read_to_string(&path).unwrap(), "old");
+    }
 }
 
 #[test]
@@ -140,4 +190,18 @@ fn replacing_keeps_links_and_permissions_and_leaves_readers_the_old_file() {
     assert_eq!(fs::metadata(&real).unwrap().permissions().mode() & 0o777, 0o640);
     assert!(link.is_symlink());
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_to_a_file_that_is_not_there_yet_stays_a_link() {
+    let folder = tempfile::tempdir().unwrap();
+    let (link, cycle) = (folder.path().join("link.csv"), folder.path().join("cycle.csv"));
+    std::os::unix::fs::symlink("real.csv", &link).unwrap();
+    std::os::unix::fs::symlink("cycle.csv", &cycle).unwrap();
+
+    Relation::save_path(&link, &[Edge(1, 2)], &SaveOptions::new()).unwrap();
+    assert_eq!(fs::read_to_string(folder.path().join("real.csv")).unwrap(), "1,2\n");
+    assert!(Relation::save_path(&cycle, &[Edge(1, 2)], &SaveOptions::new()).is_err());
+    assert!(link.is_symlink() && cycle.is_symlink());
 }

@@ -103,6 +103,9 @@ struct Writing {
     /// The extension and format of the output files
     #[arg(long, default_value = "csv", value_parser = ["csv", "tsv", "facts", "csv.gz", "tsv.gz", "facts.gz"])]
     format: String,
+    /// Write " as plain text, as Soufflé does, and fail on a field that needs quotes
+    #[arg(long)]
+    unquoted: bool,
     /// Put an apostrophe before text that a spreadsheet would run as a formula
     #[arg(long)]
     spreadsheet_safe: bool,
@@ -133,6 +136,7 @@ impl Arguments {
     pub fn save_options(&self) -> SaveOptions {
         SaveOptions::new()
             .extension(&self.writing.format)
+            .quotes(!self.writing.unquoted)
             .spreadsheet_safe(self.writing.spreadsheet_safe)
     }
 

@@ -23,6 +23,9 @@ pub enum FileErrorKind {
     BadOption,
     /// There is nothing to save, since the program has not run or its last run was stopped.
     Unfinished,
+    /// A field cannot be saved without quotes, and [`SaveOptions::quotes`](crate::SaveOptions::quotes)
+    /// turned them off.
+    NeedsQuotes,
 }
 
 /// An option that may settle an error, spelled for callers in Rust and on the command line.

@@ -122,6 +122,7 @@ pub struct SaveOptions {
     pub(crate) delimiter: Option<char>,
     pub(crate) header: Option<bool>,
     pub(crate) extension: Option<String>,
+    pub(crate) unquoted: bool,
     pub(crate) spreadsheet_safe: bool,
 }
 
@@ -146,6 +147,13 @@ impl SaveOptions {
     /// default, or for example `"tsv"`, `"facts"` or `"csv.gz"`.
     pub fn extension(self, extension: impl Into<String>) -> Self {
         Self { extension: Some(extension.into()), ..self }
+    }
+
+    /// Whether fields may be enclosed in `"`, as they are by default where needed. Without quotes
+    /// a `"` is written as it is, for Soufflé or [`LoadOptions::quotes`], and saving fails on a
+    /// field that would not read back, such as one with the delimiter or a line break in it.
+    pub fn quotes(self, quotes: bool) -> Self {
+        Self { unquoted: !quotes, ..self }
     }
 
     /// Puts an apostrophe before text that a spreadsheet would run as a formula.

@@ -62,6 +62,15 @@ fn best_trial(lines: &mut Lines<'_>, target: Target<'_>) -> Result<Trial, FileEr
         return Ok(trials.swap_remove(0));
     }
     trials.sort_by_key(|trial| (Reverse(trial.score), trial.delimiter != usual));
+    // In a `.tsv` file, tabs win against any delimiter that does no better.
+    let verdict = trials[0].score.verdict();
+    let is_good_tab = |trial: &Trial| {
+        let Score { all_read, fitting, .. } = trial.score;
+        trial.delimiter == b'\t' && all_read && fitting > 0 && trial.score.verdict() == verdict
+    };
+    if target.format == Format::Tsv {
+        trials.sort_by_key(|trial| !is_good_tab(trial));
+    }
     let (best, second) = (trials.remove(0), trials.remove(0));
 
     // Spaces occur inside fields too, so they only count as a last resort, or between numbers.

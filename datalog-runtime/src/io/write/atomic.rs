@@ -44,7 +44,7 @@ impl Draft {
             return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
         }
         // A symbolic link stays one: the file behind it is replaced.
-        let destination = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let destination = behind_links(path)?;
         let (file, temporary) = create_beside(&destination)?;
         let draft = Self { file, destination, temporary: Some(temporary) };
         if let Some(metadata) = existing {
@@ -80,6 +80,20 @@ impl Drop for Draft {
             paths.retain(|path| path != temporary);
         }
     }
+}
+
+/// The file that `path` leads to, which need not exist yet.
+fn behind_links(path: &Path) -> io::Result<PathBuf> {
+    const MOST_LINKS: usize = 64;
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        match (fs::canonicalize(&path), fs::read_link(&path)) {
+            (Ok(real), _) => return Ok(real),
+            (Err(_), Ok(target)) => path.set_file_name(target),
+            (Err(_), Err(_)) => return Ok(path),
+        }
+    }
+    Err(io::Error::other("the symbolic links form a loop"))
 }
 
 fn create_beside(destination: &Path) -> io::Result<(File, PathBuf)> {

@@ -3,6 +3,7 @@
 pub(crate) mod atomic;
 pub(crate) mod table;
 
+use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
@@ -13,7 +14,7 @@ use self::atomic::Draft;
 use self::table::{Cell, Table};
 use super::format::{DELIMITERS, Format, is_formula, is_stock_heading, is_totals_label};
 use super::options::delimiter_byte;
-use super::{FileError, SaveOptions};
+use super::{FileError, FileErrorKind, SaveOptions};
 
 /// Writes each table to its path. No file is replaced until all have been written.
 pub(crate) fn write_files(
@@ -23,6 +24,7 @@ pub(crate) fn write_files(
     let mut drafts = Vec::new();
     for (path, table) in files {
         let style = Style::new(Format::of(&path), options)?;
+        style.check(&table).map_err(|error| error.in_file(&path))?;
         drafts
             .push(style.draft(&path, &table).map_err(|error| FileError::io(error).in_file(&path))?);
     }
@@ -36,7 +38,9 @@ pub(crate) fn write_stream(
     format: Format,
     options: &SaveOptions,
 ) -> Result<(), FileError> {
-    Style::new(format, options)?.write(out, table).map_err(FileError::io)
+    let style = Style::new(format, options)?;
+    style.check(table)?;
+    style.write(out, table).map_err(FileError::io)
 }
 
 struct Style<'a> {
@@ -63,30 +67,62 @@ impl<'a> Style<'a> {
         Ok(draft)
     }
 
+    /// The names in the first line, or none if there is no header.
+    fn header(&self, table: &Table) -> Vec<String> {
+        let columns = table.schema.columns;
+        let by_default = columns[0].name.is_some() && self.format != Format::Facts;
+        if !self.options.header.unwrap_or(by_default) {
+            return Vec::new();
+        }
+        let names = columns.iter().zip(1..);
+        names.map(|(column, n)| column.name.map_or(format!("column{n}"), str::to_owned)).collect()
+    }
+
+    /// If quotes are off, refuses a table that would not read back without them.
+    fn check(&self, table: &Table) -> Result<(), FileError> {
+        if !self.options.unquoted {
+            return Ok(());
+        }
+        let header = self.header(table);
+        let rows = table.sorted_rows().map(|row| row.iter().map(|&it| table.print(it)).collect());
+        let names = (!header.is_empty()).then(|| header.iter().map(Cow::from).collect());
+        for (index, row) in names.into_iter().chain(rows).enumerate() {
+            let row: Vec<Cow<'_, str>> = row;
+            let is_first = index == 0;
+            let misleads = if self.format == Format::Facts {
+                misleads_in_facts(&row, is_first)
+            } else {
+                let is_header = is_first && !header.is_empty();
+                !is_header && self.misleads_at_line_start(&row[0], is_first)
+            };
+            let culprit = row.iter().position(|text| self.breaks_bare(text));
+            if let Some(field) = culprit.or(misleads.then_some(0)) {
+                let message =
+                    format!("a field of {} would not read back without quotes", table.schema.name);
+                let error = FileError::new(FileErrorKind::NeedsQuotes, message);
+                return Err(error.at_field(field).showing(&row[field]));
+            }
+        }
+        Ok(())
+    }
+
     fn write(&self, out: &mut dyn Write, table: &Table) -> io::Result<()> {
         let mut out = BufWriter::with_capacity(64 << 10, out);
-        let columns = table.schema.columns;
-        let mut is_first = true;
-        if self.options.header.unwrap_or(columns[0].name.is_some() && self.format != Format::Facts)
-        {
-            let names = columns
-                .iter()
-                .zip(1..)
-                .map(|(column, n)| column.name.map_or(format!("column{n}"), str::to_owned));
-            writeln!(
-                out,
-                "{}",
-                names.collect::<Vec<_>>().join(&char::from(self.delimiter).to_string())
-            )?;
-            is_first = false;
+        let header = self.header(table);
+        for (count, name) in (1..).zip(&header) {
+            self.write_text(&mut out, name, false)?;
+            out.write_all(&[if count < header.len() { self.delimiter } else { b'\n' }])?;
         }
+        let mut is_first = header.is_empty();
         for row in table.sorted_rows() {
             for (index, &cell) in row.iter().enumerate() {
                 if index > 0 {
                     out.write_all(&[self.delimiter])?;
                 }
                 match cell {
-                    Cell::Integer(value) if self.delimiter == b'-' => write!(out, "\"{value}\"")?,
+                    Cell::Integer(value) if self.delimiter == b'-' && !self.options.unquoted => {
+                        write!(out, "\"{value}\"")?;
+                    }
                     Cell::Integer(value) => write!(out, "{value}")?,
                     Cell::Numeral(number) | Cell::Text(number) => {
                         let text = table.text(number);
@@ -102,8 +138,8 @@ impl<'a> Style<'a> {
     }
 
     fn write_text(&self, out: &mut impl Write, text: &str, force_quotes: bool) -> io::Result<()> {
-        let guard = if self.options.spreadsheet_safe && is_formula(text) { "'" } else { "" };
-        if force_quotes || self.needs_quotes(text) || (!guard.is_empty() && self.delimiter == b'\'')
+        let guard = if self.is_guarded(text) { "'" } else { "" };
+        if !self.options.unquoted && (force_quotes || text.contains('"') || self.breaks_bare(text))
         {
             write!(out, "\"{guard}{}\"", text.replace('"', "\"\""))
         } else {
@@ -111,23 +147,38 @@ impl<'a> Style<'a> {
         }
     }
 
+    fn is_guarded(&self, text: &str) -> bool {
+        self.options.spreadsheet_safe && is_formula(text)
+    }
+
     /// Whether reading could take a line that starts so for anything but a row.
     fn misleads_at_line_start(&self, text: &str, is_first_line: bool) -> bool {
-        let looks_special = is_totals_label(text) || (is_first_line && is_stock_heading(text));
+        let names_delimiter = text.strip_prefix("sep=").is_some_and(|rest| rest.len() <= 1);
+        let looks_special =
+            is_totals_label(text) || (is_first_line && (is_stock_heading(text) || names_delimiter));
         text.trim().is_empty()
             || text.trim_start().starts_with('#')
-            || (is_first_line && (text.starts_with('\u{feff}') || text == "sep="))
+            || (is_first_line && text.starts_with('\u{feff}'))
             || (looks_special && self.format != Format::Facts)
     }
 
-    fn needs_quotes(&self, text: &str) -> bool {
-        let splits = |byte: u8| byte == self.delimiter || byte == b'"' || byte.is_ascii_control();
+    /// Whether reading could split or trim the text if it stood without quotes.
+    fn breaks_bare(&self, text: &str) -> bool {
+        let splits = |byte: u8| byte == self.delimiter || byte.is_ascii_control();
         // Tools that split at tabs often know no quotes, so their files get as few as can be.
         let is_surely_tabs =
             self.delimiter == b'\t' && matches!(self.format, Format::Tsv | Format::Facts);
         text.bytes().any(splits)
+            || (self.delimiter == b'\'' && self.is_guarded(text))
             || (text.is_empty() && self.delimiter == b' ')
-            || (self.format != Format::Facts && text.trim() != text)
+            || ((self.format != Format::Facts || self.delimiter == b' ') && text.trim() != text)
             || (!is_surely_tabs && text.bytes().any(|byte| DELIMITERS.contains(&byte)))
     }
+}
+
+/// Whether reading a `.facts` file would pass over this row, or a part of it, if it had no quotes.
+fn misleads_in_facts(row: &[Cow<'_, str>], is_first_line: bool) -> bool {
+    let is_blank = |text: &Cow<'_, str>| text.trim().is_empty();
+    let is_comment = row[0].starts_with('#') && row.last().is_some_and(is_blank);
+    row.iter().all(is_blank) || (is_first_line && (is_comment || row[0].starts_with('\u{feff}')))
 }

@@ -1,5 +1,6 @@
 //! Rows as text, in an order that depends on nothing but that text.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt::{Display, Write};
 
@@ -81,6 +82,13 @@ impl Table {
 
     pub(super) fn text(&self, number: usize) -> &str {
         &self.text[self.bounds[number]..self.bounds[number + 1]]
+    }
+
+    pub(super) fn print(&self, cell: Cell) -> Cow<'_, str> {
+        match cell {
+            Cell::Integer(value) => value.to_string().into(),
+            Cell::Numeral(number) | Cell::Text(number) => self.text(number).into(),
+        }
     }
 
     #[inline]
