@@ -111,6 +111,8 @@ pub struct Variant {
     pub driver: usize,
     /// The indexes that it reads: a relation, and the position among that one's indexes.
     pub indexes: &'static [(usize, usize)],
+    /// Whether it gives the head the driver's rows, exactly as they are stored.
+    pub is_copy: bool,
 }
 
 /// How more rows in a relation change what a rule derives.

@@ -73,6 +73,7 @@ impl Emitter<'_> {
         let [head, driver] = [function.clause.head.relation, function.driver]
             .map(|it| number(self.lowered.local_number(it)));
         let (position, rule) = (number(position), optional(function.clause.rule));
+        let is_copy = function.is_copy(self.lowered);
         let indexes = function.accesses().filter_map(|access| {
             let Access::Index(table, index) = access else { return None };
             let place = number(self.plan.indexes[*table].iter().position(|it| it == index)?);
@@ -80,7 +81,7 @@ impl Emitter<'_> {
             let is_own = self.lowered.tables[*table].unit == Some(function.unit);
             is_own.then(|| plain!((#relation, #place)))
         });
-        plain!(__rt::Variant { function: #position, rule: #rule, head: #head, driver: #driver, indexes: &[#(#indexes),*] })
+        plain!(__rt::Variant { function: #position, rule: #rule, head: #head, driver: #driver, indexes: &[#(#indexes),*], is_copy: #is_copy })
     }
 
     fn stratum(&self, unit: usize, position: usize) -> TokenStream {

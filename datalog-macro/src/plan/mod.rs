@@ -1,6 +1,7 @@
 //! Chooses the loops of each function, and from them the indexes and when to free them.
 
 mod atoms;
+mod copy;
 mod cost;
 pub mod dataflow;
 mod explain;

@@ -76,6 +76,7 @@ impl Printer<'_, '_> {
             Part::WorkList => "by work lists".to_owned(),
             Part::Seed(_) => format!("in an update, from the changes to {driver}"),
             Part::Rederive => "in an update, for the rows that may be lost".to_owned(),
+            _ if self.function.is_copy(self.lowered) => "once, as a copy".to_owned(),
             _ => "once".to_owned(),
         };
         let rule = clause.rule.map_or("(made by the compiler)", |rule| &program.rules[rule].text);

@@ -107,6 +107,17 @@ impl<'a, 'w> Crew<'a, 'w> {
         self.result()
     }
 
+    /// Does the work of a variant that `is_copy`.
+    pub(super) fn copy(&mut self, variant: &Variant, source: &Table) {
+        let (started, out) = (self.profile.is_some().then(Instant::now), &mut self.outputs[0]);
+        out.derivations += source.len();
+        match &mut out.sinks[variant.head] {
+            sink if sink.is_empty() => *sink = source.clone(),
+            sink => sink.absorb(source),
+        }
+        started.into_iter().for_each(|started| self.charge(variant, started.elapsed()));
+    }
+
     /// Calls functions that do not wait for each other, each with its delta. Says if there was any.
     #[inline]
     pub(super) fn fire_all<'c>(
@@ -252,7 +263,7 @@ impl<'a, 'w> Crew<'a, 'w> {
         for out in &mut self.outputs {
             out.memos.clear();
             for &relation in stratum.relations {
-                out.sinks[relation] = Table::sparse(self.schema.relations[relation].prefix_width());
+                out.sinks[relation].shrink();
             }
         }
     }

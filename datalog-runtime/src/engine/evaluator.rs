@@ -65,7 +65,7 @@ impl<'a, 'w> Evaluator<'a, 'w> {
     pub(crate) fn leave(&mut self, stratum: &StratumSpec) {
         self.crew.leave(stratum);
         for &relation in stratum.relations {
-            self.deltas[relation] = Table::sparse(self.deltas[relation].prefix_width());
+            self.deltas[relation].shrink();
         }
     }
 
@@ -91,8 +91,11 @@ impl<'a, 'w> Evaluator<'a, 'w> {
         let incremental = self.database.schema.incremental;
         let mut old = Vec::new();
         for &relation in stratum.relations {
-            let before = self.empty(relation);
-            old.extend(incremental.then_some(before));
+            if incremental {
+                old.push(self.empty(relation));
+            } else if !self.database.relations[relation].is_untouched() {
+                self.empty(relation);
+            }
         }
         self.first_round(stratum)?;
         if stratum.is_closure && self.crew.team.size() < closure::TOO_MANY_THREADS {
@@ -128,20 +131,22 @@ impl<'a, 'w> Evaluator<'a, 'w> {
     fn first_round(&mut self, stratum: &StratumSpec) -> Result<(), Stopped> {
         let relations = &mut self.database.relations;
         for &relation in stratum.relations {
-            self.crew.outputs[0].sinks[relation] = relations[relation].rows().like();
+            self.crew.outputs[0].sinks[relation].address_like(relations[relation].rows());
         }
-        let calls = stratum.initial.iter().map(|it| (it, relations[it.driver].rows()));
+        let (copies, others) = (stratum.initial.iter(), stratum.initial.iter());
+        copies
+            .filter(|it| it.is_copy)
+            .for_each(|it| self.crew.copy(it, relations[it.driver].rows()));
+        let calls = others.filter(|it| !it.is_copy).map(|it| (it, relations[it.driver].rows()));
         self.crew.fire_all(calls, relations)?;
         self.crew.gather(stratum, &mut self.deltas);
         for &relation in stratum.relations {
-            let empty = Table::sparse(self.deltas[relation].prefix_width());
-            self.crew.outputs[0].sinks[relation] = empty.like();
-            let rows = std::mem::replace(&mut self.deltas[relation], empty);
-            let table = relations[relation].rows_mut();
+            let (rows, table) = (&mut self.deltas[relation], relations[relation].rows_mut());
             match self.database.schema.relations[relation].kind {
                 Kind::Equivalence => rows.for_each_row(|pair| table.unite(pair[0], pair[1], drop)),
-                Kind::Plain | Kind::Merged(_) => *table = rows,
+                Kind::Plain | Kind::Merged(_) => std::mem::swap(table, rows),
             }
+            rows.shrink();
         }
         self.rounds += 1;
         self.check_now(stratum)

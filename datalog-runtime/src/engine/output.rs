@@ -89,8 +89,8 @@ impl<const N: usize> Head<'_, N> {
     }
 }
 
-/// One worker's results and scratch space. The alignment keeps workers off each other's cache lines.
-#[repr(align(128))]
+/// One worker's results and scratch space.
+#[repr(C)]
 pub struct Output {
     schema: &'static Schema,
     /// The new rows of each relation.
@@ -117,6 +117,8 @@ pub struct Output {
     spare_marks: Vec<Marks>,
     pub memos: Memos,
     pub trace: Trace,
+    /// Keeps workers off each other's cache lines. Aligned memory would be slow to allocate.
+    _gap: [u64; 16],
 }
 
 const LEAST_SORTED_WAVE: usize = threshold(4096, 16);
@@ -148,6 +150,7 @@ impl Output {
             spare_marks: Vec::new(),
             memos: Memos::default(),
             trace: Trace::default(),
+            _gap: [0; 16],
         }
     }
 

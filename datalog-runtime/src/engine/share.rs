@@ -122,14 +122,25 @@ impl<'a> Share<'a> {
     /// Returns false if there was no need.
     fn warm(&self, &Lookup { table: target, columns, then }: &Lookup<'_>) -> bool {
         let (block, width) = (&self.block[..self.len], columns.len());
-        let warm = |keys: &[Id]| {
-            let is_needed = !target.keeps_together(keys, width);
+        let warm = |keys: &[Id], stride: usize| {
+            let is_needed = !target.keeps_together(keys, stride);
             if is_needed {
-                target.warm(keys, width, then);
+                target.warm(keys, stride, then);
             }
             is_needed
         };
-        let Items::Groups { table, .. } = self.items else { return warm(block) };
+        let Items::Groups { table, .. } = self.items else { return warm(block, 1) };
+        let (first, count, stride) = (block[0], block.len() as Id, table.prefix_width());
+        if block.last() == Some(&(first + count - 1))
+            && stride > 1
+            && columns
+                .iter()
+                .zip(columns[0]..)
+                .all(|(&column, next)| column == next && next < stride)
+        {
+            // The keys lie in the prefixes as they are. The last one is cut short, and left out.
+            return warm(&table.prefixes(first..first + count)[columns[0]..], stride);
+        }
         let (mut keys, mut len) = ([0; BATCH * WIDEST_KEY], 0);
         let reads_last = columns.contains(&table.prefix_width());
         for group in block {
@@ -146,7 +157,7 @@ impl<'a> Share<'a> {
                 add(0)
             }
         }
-        warm(&keys[..len])
+        warm(&keys[..len], width)
     }
 }
 

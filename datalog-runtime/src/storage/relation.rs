@@ -29,6 +29,11 @@ impl Relation {
         Relation::new(self.spec, self.sparse)
     }
 
+    /// Whether it is as it was made.
+    pub(crate) fn is_untouched(&self) -> bool {
+        self.rows.group_count() == 0 && self.indexes.iter().all(|index| index.get().is_none())
+    }
+
     #[inline]
     pub(crate) fn rows(&self) -> &Table {
         &self.rows

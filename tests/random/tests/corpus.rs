@@ -24,10 +24,11 @@ macro_rules! program {
 include!(concat!(env!("OUT_DIR"), "/corpus.rs"));
 
 /// How a plan words each fast path.
-const FAST_PATHS: [&str; 15] = [
+const FAST_PATHS: [&str; 16] = [
     "by work lists",
     "as a closure",
     "in slices",
+    "as a copy",
     "as one set",
     "gather each distinct",
     "is not a repeat",

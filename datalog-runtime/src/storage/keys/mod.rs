@@ -21,7 +21,7 @@ pub(crate) struct Keys {
     /// Until this is set, a tuple that follows the last one is known to be new.
     is_unordered: bool,
     /// Built by the first search: a table that is only scanned never pays for it.
-    index: OnceLock<Index>,
+    index: OnceLock<Box<Index>>,
     /// The number of tuples before they were last cleared, which the next index has room for.
     expected: usize,
 }
@@ -92,7 +92,7 @@ impl Keys {
     /// Whether most searches land at random in a large hash index.
     #[inline]
     pub(crate) fn is_scattered(&self) -> bool {
-        self.len >= LARGE_BYTES / 32 && self.index.get().is_some_and(Index::is_mostly_hashed)
+        self.len >= LARGE_BYTES / 32 && self.index.get().is_some_and(|it| it.is_mostly_hashed())
     }
 
     /// Whether a search may have to read the tuple that it finds.
@@ -172,9 +172,9 @@ impl Keys {
     }
 
     #[cold]
-    fn build_index(&self) -> Index {
+    fn build_index(&self) -> Box<Index> {
         let room = self.expected.max(self.len + 1);
-        with_width!(self.width, |width| Index::of(self.flat.chunks_exact(width), room))
+        Box::new(with_width!(self.width, |width| Index::of(self.flat.chunks_exact(width), room)))
     }
 
     #[inline]
@@ -196,6 +196,6 @@ impl Keys {
 
     #[inline]
     pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&*self.flat) + self.index.get().map_or(0, Index::bytes)
+        size_of_val(&*self.flat) + self.index.get().map_or(0, |index| index.bytes())
     }
 }

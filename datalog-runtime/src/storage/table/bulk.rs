@@ -37,11 +37,12 @@ impl Table {
     pub(crate) fn project(&self, key: &[usize], value: Option<usize>, team: Team) -> Vec<Id> {
         let team = team.only_if(self.len() >= LEAST_SHARED_ROWS as u64);
         let reads_last = key.iter().chain(&value).any(|&column| column == self.prefix_width());
-        let (most, ranges) =
-            (if reads_last { usize::MAX } else { 1 }, team.ranges(self.cells.len()));
+        let ranges = team.ranges(self.cells.len());
         let lengths = team.map(ranges.clone(), |groups| {
-            groups.map(|group| self.at(group as Id).len().min(most)).sum::<usize>()
-                * (key.len() + 1)
+            let count = |group| {
+                if reads_last { self.at(group).len() } else { self.has_values(group).into() }
+            };
+            (groups.start as Id..groups.end as Id).map(count).sum::<usize>() * (key.len() + 1)
         });
         let mut flat = vec![0; lengths.iter().sum()];
         let mut rest = &mut flat[..];
@@ -52,10 +53,15 @@ impl Table {
                 let (key, mut rows) = (&key[..width - 1], output.chunks_exact_mut(width));
                 for group in groups.start as Id..groups.end as Id {
                     let prefix = self.prefix_of(&group);
-                    for (last, row) in self.at(group).iter().take(most).zip(&mut rows) {
+                    let fill = |(last, row): (Id, &mut [Id])| {
                         let column = |column: usize| prefix.get(column).map_or(last, |&id| id);
                         row.iter_mut().zip(key).for_each(|(id, &source)| *id = column(source));
                         row[width - 1] = value.map_or(group, column);
+                    };
+                    if reads_last {
+                        self.at(group).iter().zip(&mut rows).for_each(fill);
+                    } else if self.has_values(group) {
+                        rows.next().map(|row| (0, row)).into_iter().for_each(fill);
                     }
                 }
             });

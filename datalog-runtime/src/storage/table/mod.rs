@@ -16,6 +16,8 @@ mod warm;
 pub(crate) use classes::{Move, Split};
 pub(crate) use cursor::Cursor;
 
+use std::ops::Range;
+
 use super::set::is_dense;
 use super::{ABSENT, Id, IdSet, Keys, Set, with_width};
 
@@ -26,6 +28,7 @@ const PLACE: u32 = (1 << 30) - 1;
 const EMPTY: u32 = u32::MAX;
 /// Longer runs get an allocation of their own, which can be freed when they change.
 const LONGEST_RUN: usize = 64;
+const MOST_KEPT_WORDS: usize = 64;
 
 /// Whether a set that spans `words` bitmap words is best stored as a run, at `place`.
 fn fits_a_run(len: usize, words: usize, place: usize) -> bool {
@@ -106,6 +109,11 @@ impl Table {
         }
     }
 
+    #[inline]
+    fn has_values(&self, group: Id) -> bool {
+        self.cells[group as usize] < OWNED || !self.at(group).is_empty()
+    }
+
     /// The last values that follow `prefix`.
     #[inline]
     pub fn get<const N: usize>(&self, prefix: [Id; N]) -> Set<'_> {
@@ -138,6 +146,11 @@ impl Table {
         } else {
             self.keys.get(*group)
         }
+    }
+
+    /// Prefixes end to end. The table is not direct.
+    pub(crate) fn prefixes(&self, groups: Range<Id>) -> &[Id] {
+        self.keys.of(groups)
     }
 
     /// The group of `prefix`, or [`ABSENT`].
@@ -330,6 +343,20 @@ impl Table {
         self.runs.clear();
         self.owned.clear();
         (self.owned_bytes, self.len) = (0, 0);
+    }
+
+    /// As [`clear`](Self::clear), but frees the buffers unless they are small.
+    pub(crate) fn shrink(&mut self) {
+        if self.cells.capacity() + self.runs.capacity() > MOST_KEPT_WORDS {
+            *self = Table::sparse(self.prefix_width());
+        }
+        self.clear();
+    }
+
+    /// Makes an empty table find its groups as `other` does.
+    pub(crate) fn address_like(&mut self, other: &Table) {
+        self.clear();
+        self.direct = other.direct;
     }
 
     /// Prepares for about as many groups as `other` has.
