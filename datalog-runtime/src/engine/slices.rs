@@ -17,7 +17,7 @@ use crate::storage::cache::threshold;
 use crate::storage::{Id, Table, sort_rows};
 
 /// A slice starts from at least this many prefixes.
-const LEAST_SEEDS: usize = threshold(2048, 3);
+const LEAST_SEEDS: usize = threshold(1024, 3);
 /// If one slice has a larger part of the seeds, whole rounds are easier to share.
 const LEAST_SLICES: usize = 4;
 
