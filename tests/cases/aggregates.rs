@@ -88,3 +88,17 @@ fn each_group_is_computed_once() {
     assert_eq!((db.len::<Last>(), CALLS.load(Relaxed)), (1000, 10));
     assert_eq!((db.len::<Walk>(), VISITS.load(Relaxed)), (1001, 1000));
 }
+
+#[test]
+fn groups_can_be_negative_numbers_that_stand_in_no_column() {
+    datalog! {
+        struct Db;
+        input N(i64);
+        output Above(i64, usize);
+        Above(x, n) :- N(x), let limit = -(x / 2), let n = count() over (N(y), -y < limit);
+    }
+    let mut db = Db::new();
+    db.extend((0..100).map(N));
+    db.run();
+    assert_eq!(rows!(db, Above(x, n)), Vec::from_iter((0..100).map(|x| (x, 99 - x as usize / 2))));
+}

@@ -37,15 +37,17 @@ impl Index {
         let (mut least, mut greatest, mut seconds) = (Id::MAX, 0, 0);
         for key in keys.clone() {
             (least, greatest) = (least.min(key[0]), greatest.max(key[0]));
-            seconds = seconds.max(key.get(1).map_or(0, |second| second + 1));
+            seconds = seconds.max(key.get(1).map_or(0, |second| second.saturating_add(1)));
         }
-        // Both have some slack, for the tuples to come.
-        let (firsts, stride) = (u64::from(greatest) + 1, seconds + seconds / 8);
+        // Both have some slack, for the tuples to come. The words of a memo's key can be any `u32`.
+        let (firsts, stride) = (u64::from(greatest) + 1, seconds.saturating_add(seconds / 8));
         let fits = |places: u64| places <= MOST_PLACES * room as u64;
         let tells_apart = |places: u64| 4 * places >= keys.len() as u64;
         let (used, grid) = (u64::from(greatest - least) + 1, firsts * u64::from(stride));
         let (stride, places) = match () {
-            () if fits(2 * grid) && tells_apart(used * u64::from(seconds)) => (stride, grid),
+            () if fits(grid.saturating_mul(2)) && tells_apart(used * u64::from(seconds)) => {
+                (stride, grid)
+            }
             () if fits(firsts) && tells_apart(used) => (0, firsts),
             () => (0, 0),
         };
