@@ -1,5 +1,7 @@
 //! The number of threads changes no answer.
 
+use std::collections::HashSet;
+
 use datalog::RunOptions;
 use datalog::prelude::*;
 
@@ -107,4 +109,33 @@ fn large_runs_and_updates_agree_with_one_thread() {
             right.len()
         );
     }
+}
+
+fn scrambled(n: u32) -> u32 {
+    (n + 1).wrapping_mul(0x9e37_79b9).rotate_left(13).wrapping_mul(0x85eb_ca6b) >> 8
+}
+
+#[test]
+fn the_order_of_rows_does_not_depend_on_which_worker_takes_a_slice() {
+    datalog! {
+        #[datalog(parallel)]
+        struct Db;
+        input Start(u32, u32, u32);
+        input Edge(u32, u32);
+        input Tag(u32, u32);
+        output Walk(u32, u32, u32);
+        Walk(x, owner, t) :- Start(owner, x, t);
+        Walk(y, owner, u) :- Walk(x, owner, t), Edge(x, y), Tag(t, u);
+    }
+    assert!(Db::plan().contains("in slices"), "{}", Db::plan());
+    let (node, mut orders) = (|n| scrambled(n) % 150, HashSet::new());
+    for _ in 0..15 {
+        let mut db = Db::new();
+        db.extend((0..150).map(|n| Start(n / 3, node(n), n % 8)));
+        db.extend((0..165).map(|n| Edge(node(n + 999), node(n + 5000))));
+        db.extend((0..12).map(|n| Tag(n % 8, scrambled(n) % 8)));
+        db.run_with(RunOptions::new().threads(4)).unwrap();
+        orders.insert(Vec::from_iter(db.iter::<Walk>()));
+    }
+    assert_eq!(orders.len(), 1);
 }
