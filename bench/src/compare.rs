@@ -65,8 +65,8 @@ pub fn run(options: &Options, groups: &[Group], default_engines: &[Worker]) -> R
     }
 
     for workload in &workloads {
-        for &engine in &engines {
-            let outcome = engine.measure(options, workload)?;
+        let outcomes = worker::measure_in_turn(&engines, options, workload)?;
+        for (&engine, outcome) in engines.iter().zip(outcomes) {
             if let Some(path) = &options.save {
                 saved.set(workload, engine, outcome.clone());
                 saved.save(path)?;

@@ -56,7 +56,7 @@ pub struct Options {
     #[arg(long, global = true, value_name = "ENGINE,..", value_delimiter = ',')]
     pub engines: Vec<String>,
 
-    /// Keep the fastest of this many runs; no more are started once they have taken 3 s
+    /// Keep the fastest of this many runs; no more are started once they have taken 6 s
     #[arg(long, global = true, value_name = "N", default_value_t = 5)]
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     pub runs: u32,

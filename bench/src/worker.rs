@@ -11,7 +11,7 @@ use crate::options::Options;
 use crate::results::Outcome;
 
 /// Runs of one measurement stop once they have taken this long.
-const REPEAT_BUDGET: Duration = Duration::from_secs(3);
+const REPEAT_BUDGET: Duration = Duration::from_secs(6);
 
 /// A binary of this workspace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,26 +56,7 @@ impl Worker {
 
     /// The fastest of several runs.
     pub fn measure(self, options: &Options, workload: &str) -> Result<Outcome> {
-        let start = Instant::now();
-        let mut best = self.run_once(options, workload)?;
-        for _ in 1..options.runs {
-            let Outcome::Finished(earlier) = &best else { break };
-            if start.elapsed() > REPEAT_BUDGET {
-                break;
-            }
-            match self.run_once(options, workload)? {
-                Outcome::Finished(later) if later.checksum != earlier.checksum => {
-                    return Err(format!("{workload}: two runs of {} disagree", self.name).into());
-                }
-                Outcome::Finished(later) if later.seconds >= earlier.seconds => {}
-                Outcome::TimedOut(_) => {}
-                later => best = later,
-            }
-        }
-        if best != Outcome::Unwritten {
-            eprintln!("{workload} {}: {best}", self.name);
-        }
-        Ok(best)
+        Ok(measure_in_turn(&[self], options, workload)?.remove(0))
     }
 
     /// As `measure`, where anything but a result is an error.
@@ -112,6 +93,43 @@ impl Worker {
             }
         })
     }
+}
+
+/// The fastest of several runs of each worker. They take turns, so that a slow spell of the machine
+/// falls on all alike.
+pub fn measure_in_turn(
+    workers: &[Worker],
+    options: &Options,
+    workload: &str,
+) -> Result<Vec<Outcome>> {
+    let timed = |worker: &Worker| -> Result<(Outcome, Duration)> {
+        let start = Instant::now();
+        Ok((worker.run_once(options, workload)?, start.elapsed()))
+    };
+    let mut results = workers.iter().map(timed).collect::<Result<Vec<_>>>()?;
+    for _ in 1..options.runs {
+        for (worker, (best, spent)) in workers.iter().zip(&mut results) {
+            let (Outcome::Finished(earlier), true) = (&*best, *spent < REPEAT_BUDGET) else {
+                continue;
+            };
+            let (outcome, time) = timed(worker)?;
+            *spent += time;
+            match outcome {
+                Outcome::Finished(later) if later.checksum != earlier.checksum => {
+                    return Err(format!("{workload}: two runs of {} disagree", worker.name).into());
+                }
+                Outcome::Finished(later) if later.seconds >= earlier.seconds => {}
+                Outcome::TimedOut(_) => {}
+                later => *best = later,
+            }
+        }
+    }
+    for (worker, (best, _)) in workers.iter().zip(&results) {
+        if *best != Outcome::Unwritten {
+            eprintln!("{workload} {}: {best}", worker.name);
+        }
+    }
+    Ok(results.into_iter().map(|(best, _)| best).collect())
 }
 
 /// Builds `workers` unless told not to, and says whether to go on and measure.

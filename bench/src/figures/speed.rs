@@ -6,7 +6,7 @@ use super::agree;
 use crate::Result;
 use crate::options::Options;
 use crate::table::{self, duration, number};
-use crate::worker::{ASCENT, OURS, Worker, prepare};
+use crate::worker::{ASCENT, OURS, Worker, measure_in_turn, prepare};
 
 const TWO: &[&str] = &["ab", "ba"];
 const THREE: &[&str] = &["abc", "acb", "bac", "bca", "cab", "cba"];
@@ -58,7 +58,9 @@ pub fn tiny(options: &Options) -> Result {
     }
     table::head("Create, run and drop", &["workload", "ours", "ascent", "ascent / ours"]);
     for workload in super::selected(options, &["tiny/chain:10", "tiny/random:2"]) {
-        let (ours, ascent) = (OURS.finish(options, workload)?, ASCENT.finish(options, workload)?);
+        let mut outcomes = measure_in_turn(&[ASCENT, OURS], options, workload)?;
+        let ours = outcomes.remove(1).require(OURS, workload)?;
+        let ascent = outcomes.remove(0).require(ASCENT, workload)?;
         agree(workload, &ours, &ascent)?;
         let each = |seconds| duration(seconds / f64::from(TINY_REPEATS));
         let ratio = number(ascent.seconds / ours.seconds);
