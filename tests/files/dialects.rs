@@ -157,6 +157,7 @@ fn facts_files_are_taken_at_their_word() {
         [pair("# a", "b, c"), pair("from", " to")]
     );
     assert_eq!(load::<Likes>("L.facts", "who\twhat\n").unwrap().len(), 1);
+    assert_eq!(load::<Pair>("P.facts", "#a\t\nb\tc\n").unwrap().len(), 2);
     assert_eq!(load::<Edge>("E.facts", "# edges\n1\t 2\n3 \t40\n").unwrap(), EDGES);
 }
 

@@ -125,7 +125,12 @@ impl Survey<'_> {
         if !row.starts_with_hash() || self.target.options.comments == Some(false) {
             return Ok(false);
         }
-        let could_be_data = row.width() == self.arity() && self.some_column_accepts(row);
+        let columns = self.target.schema.columns.iter();
+        // A spreadsheet pads a comment with empty fields, but in a `.facts` file they are text.
+        let is_fact = self.target.format == Format::Facts
+            && row.len() == self.arity()
+            && columns.zip(row.texts()).all(|(column, text)| column.accepts(text));
+        let could_be_data = is_fact || row.width() == self.arity() && self.some_column_accepts(row);
         if !could_be_data || self.target.format == Format::Facts {
             return Ok(!could_be_data);
         }
