@@ -50,7 +50,7 @@ pub struct RuleStats {
     pub file: &'static str,
     /// Its first line.
     pub line: u32,
-    /// The time in its loops.
+    /// The time in its loops, on all threads together.
     pub time: Duration,
     /// The rows that it offered to its heads, repeats included.
     pub derivations: u64,

@@ -39,10 +39,6 @@ pub(super) struct Worker {
 }
 
 impl Worker {
-    pub(super) fn is_alone(&self) -> bool {
-        self.place.workers == 1
-    }
-
     #[inline]
     pub(super) fn measure(
         &mut self,

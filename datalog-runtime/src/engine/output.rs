@@ -128,6 +128,14 @@ fn is_kept(id: Id, within: &[Set<'_>], without: &[Set<'_>]) -> bool {
     within.iter().all(|set| set.contains(id)) && !without.iter().any(|set| set.contains(id))
 }
 
+#[inline]
+fn add_waiting(waiting: &mut Vec<Id>, sink: &mut Table, known: &Table) {
+    if !waiting.is_empty() {
+        sink.insert_unknown(waiting, known);
+        waiting.clear();
+    }
+}
+
 impl Output {
     pub(crate) fn new(schema: &'static Schema) -> Self {
         Output {
@@ -199,11 +207,10 @@ impl Output {
 
     #[inline(never)]
     fn add_new<const N: usize>(&mut self, head: &mut Head<'_, N>, last: Id) {
-        let sink = &mut self.sinks[self.head];
         if head.group == ABSENT {
             if N > 1
                 && !std::mem::replace(&mut head.is_used, true)
-                && (head.table.is_scattered() || sink.is_scattered())
+                && (head.table.is_scattered() || self.sinks[self.head].is_scattered())
             {
                 self.waiting.extend(head.prefix);
                 self.waiting.push(last);
@@ -215,18 +222,17 @@ impl Output {
             if head.read() && head.known.contains(last) {
                 return;
             }
-            head.group = sink.open(&head.prefix);
+            self.add_waiting(head.table);
+            head.group = self.sinks[self.head].open(&head.prefix);
         }
-        sink.insert(head.group, last);
+        self.sinks[self.head].insert(head.group, last);
     }
 
-    /// Must follow each call of a function.
+    /// Must follow each call of a function, and come before any other row is added. Then the order
+    /// of the rows does not depend on which of them wait, which timing may decide.
     #[inline]
     pub(super) fn add_waiting(&mut self, known: &Table) {
-        if !self.waiting.is_empty() {
-            self.sinks[self.head].insert_unknown(&self.waiting, known);
-            self.waiting.clear();
-        }
+        add_waiting(&mut self.waiting, &mut self.sinks[self.head], known);
     }
 
     /// Adds the members of `source` that are in all of `within` and in none of `without`.
@@ -250,6 +256,9 @@ impl Output {
         if !new.is_empty() {
             let sink = &mut self.sinks[self.head];
             if head.group == ABSENT {
+                if N > 1 {
+                    add_waiting(&mut self.waiting, sink, head.table);
+                }
                 head.group = sink.open_fixed(head.prefix);
             }
             sink.union(head.group, new);

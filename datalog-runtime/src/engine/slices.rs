@@ -95,11 +95,7 @@ impl Slices<'_> {
             let number = self.next.fetch_add(1, Relaxed);
             let Some(cut) = self.cuts.get(number) else { return };
             rows.append_new(self.seeds, self.groups[cut.clone()].iter().map(|&[_, group]| group));
-            // Whether `rows` is scattered affects the order of new rows, and timing decides which
-            // slice a worker had before.
-            let mut is_repeatable = worker.is_alone();
             for round in 1.. {
-                is_repeatable = is_repeatable || rows.forget_past_if_large();
                 let cx = Context {
                     delta: if round == 1 { &rows } else { &delta },
                     known: &rows,

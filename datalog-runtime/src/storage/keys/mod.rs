@@ -92,12 +92,7 @@ impl Keys {
     /// Whether most searches land at random in a large hash index.
     #[inline]
     pub(crate) fn is_scattered(&self) -> bool {
-        self.can_scatter() && self.index.get().is_some_and(|it| it.is_mostly_hashed())
-    }
-
-    #[inline]
-    pub(crate) fn can_scatter(&self) -> bool {
-        self.len >= LARGE_BYTES / 32
+        self.len >= LARGE_BYTES / 32 && self.index.get().is_some_and(|it| it.is_mostly_hashed())
     }
 
     /// Whether a search may have to read the tuple that it finds.

@@ -6,6 +6,9 @@ use super::{EMPTY, RUN, Table};
 use crate::storage::cache::BATCH;
 use crate::storage::{Id, with_width};
 
+/// Fewer lookups than this have nothing to overlap.
+const LEAST_WARMED: usize = 4;
+
 impl Table {
     /// Adds all rows of `other`.
     pub(crate) fn absorb(&mut self, other: &Table) {
@@ -30,7 +33,8 @@ impl Table {
     /// Adds those of up to [`BATCH`] rows that `known` lacks.
     pub(crate) fn insert_unknown(&mut self, rows: &[Id], known: &Table) {
         let width = self.prefix_width();
-        for table in [known, self].into_iter().filter(|table| table.is_scattered()) {
+        let is_batch = rows.len() >= LEAST_WARMED * (width + 1);
+        for table in [known, self].into_iter().filter(|table| is_batch && table.is_scattered()) {
             table.warm(rows, width + 1, None);
         }
         with_width!(width, |width| {

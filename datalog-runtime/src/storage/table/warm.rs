@@ -19,17 +19,6 @@ impl Table {
         self.keys.is_scattered()
     }
 
-    /// If the table is large enough to be scattered, makes that depend on its rows alone, and not
-    /// on what it held before it was cleared. Says whether it was.
-    pub(crate) fn forget_past_if_large(&mut self) -> bool {
-        let is_large = self.keys.can_scatter();
-        if is_large {
-            self.keys.expect(0);
-            self.keys.release_index();
-        }
-        is_large
-    }
-
     /// Whether the lookups of prefixes that start every `stride` ids of `rows` stay close together.
     pub(crate) fn keeps_together(&self, rows: &[Id], stride: usize) -> bool {
         !self.is_scattered() && keep_together(rows, stride)
