@@ -74,8 +74,8 @@ fn threshold(keys: &Table, store: &dyn Store) -> Option<Vec<Id>> {
 
 /// The keys that `threshold` does not beat, and the rest.
 fn divide(keys: &Table, threshold: &[Id], store: usize, crew: &Crew<'_, '_>) -> (Table, Table) {
-    let Some(stores) =
-        crew.host.synced().filter(|_| crew.is_worth_sharing(keys.len() / KEYS_PER_ROW))
+    let (true, Some(stores)) =
+        (crew.is_worth_sharing(keys.len() / KEYS_PER_ROW), crew.host.synced())
     else {
         return divide_part(keys, 0, 1, threshold, crew.host.store(store)).into();
     };

@@ -107,7 +107,7 @@ impl Evaluator<'_, '_> {
             let set = reached.finish();
             for &member in members.iter().filter(|_| !set.is_empty()) {
                 let closed = self.database.relations[relation].rows_mut();
-                let group = closed.open(&[member]);
+                let group = closed.open_fixed([member]);
                 closed.union(group, set);
                 self.check(stratum)?;
             }

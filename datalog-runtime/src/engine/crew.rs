@@ -233,7 +233,7 @@ impl<'a, 'w> Crew<'a, 'w> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn is_worth_sharing(&self, rows: u64) -> bool {
         !self.team.is_alone() && rows >= LEAST_ROWS_PER_THREAD * self.team.size().min(16) as u64
     }
@@ -249,7 +249,6 @@ impl<'a, 'w> Crew<'a, 'w> {
         self.outputs[0].place = Place::ALONE;
     }
 
-    #[inline]
     pub(super) fn absorb(&self, relation: &mut Relation, delta: &Table) {
         if self.is_worth_sharing(delta.len() / 16) {
             relation.absorb_in_parallel(delta, self.team);

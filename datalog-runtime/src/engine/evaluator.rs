@@ -190,7 +190,6 @@ impl<'a, 'w> Evaluator<'a, 'w> {
         self.check(stratum)
     }
 
-    #[inline]
     pub(crate) fn add_deltas(&mut self, stratum: &StratumSpec) {
         for &number in stratum.relations {
             let (relation, delta) = (&mut self.database.relations[number], &self.deltas[number]);

@@ -11,7 +11,6 @@ const LEAST_MARKED: usize = threshold(64, 8);
 
 impl Crew<'_, '_> {
     /// Moves the workers' new values into the stores, and their new rows into `deltas`.
-    #[inline]
     pub(crate) fn gather(&mut self, stratum: &StratumSpec, deltas: &mut [Table]) {
         let busy = std::mem::replace(&mut self.busy, 1);
         let first_fresh: Vec<_> = match busy {
@@ -25,7 +24,7 @@ impl Crew<'_, '_> {
             let (delta, sink) = (&mut deltas[relation], &mut self.outputs[0].sinks[relation]);
             delta.clear();
             std::mem::swap(delta, sink);
-            if busy > 1 {
+            if !self.team.is_alone() && busy > 1 {
                 let sinks = self.outputs[1..].iter_mut().map(|out| &mut out.sinks[relation]);
                 delta.merge_in(sinks.collect(), self.team);
             }
@@ -34,7 +33,6 @@ impl Crew<'_, '_> {
 
     /// The first worker's fresh values get the very ids that it gave them. Another's may not, and
     /// then its rows and offers are renumbered.
-    #[inline]
     fn take_values(&mut self, stratum: &StratumSpec, worker: usize, first_fresh: &[usize]) {
         let mut renumberings = Vec::new();
         for (place, &domain) in stratum.interns.iter().enumerate() {
@@ -83,7 +81,9 @@ impl Crew<'_, '_> {
                     sink.union(group, marks.finish());
                     out.return_marks(marks);
                 }
-            } else if renumberings.iter().any(|it| spec.domains.contains(&it.0)) {
+            } else if !self.team.is_alone()
+                && renumberings.iter().any(|it| spec.domains.contains(&it.0))
+            {
                 *sink = sink.renumbered(renumber);
             }
         }

@@ -95,9 +95,10 @@ impl<S: Stores> Batches<'_, S> {
         let columns_of = |domain: usize| {
             Vec::from_iter((0..self.domains.len()).filter(|&it| self.domains[it] == domain))
         };
-        let mut queues: Vec<_> = self.domains.iter().map(|&it| (it, columns_of(it))).collect();
-        queues.sort_unstable();
-        queues.dedup();
+        let firsts =
+            (0..self.domains.len()).filter(|&it| !self.domains[..it].contains(&self.domains[it]));
+        let queues =
+            Vec::from_iter(firsts.map(|it| (self.domains[it], columns_of(self.domains[it]))));
         self.ids.resize(rows * self.domains.len(), 0);
         let (mut searches, mut rest) = (Vec::new(), &mut self.ids[..]);
         for (domain, columns) in &queues {

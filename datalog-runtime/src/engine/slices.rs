@@ -3,7 +3,6 @@
 //! A slice is the rows with a few of that column's values. It runs to its own fixpoint in a table
 //! that fits the cache, on any thread, and is then appended to the result without a search.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
@@ -37,7 +36,8 @@ struct Slices<'a> {
 struct Joined {
     rows: Table,
     count: usize,
-    early: BTreeMap<usize, Table>,
+    /// Those that were finished before their turn.
+    early: Vec<(usize, Table)>,
 }
 
 impl Evaluator<'_, '_> {
@@ -62,7 +62,7 @@ impl Evaluator<'_, '_> {
             cuts,
             next: AtomicUsize::new(0),
             most_rounds: AtomicU64::new(0),
-            result: Mutex::new(Joined { rows: seeds.like(), count: 0, early: BTreeMap::new() }),
+            result: Mutex::new(Joined { rows: seeds.like(), count: 0, early: Vec::new() }),
         };
         let work = |call: &mut Call<'_>, out: &mut Output, worker: &mut Worker| {
             slices.work(call, out, worker)
@@ -129,10 +129,11 @@ impl Joined {
     fn add(&mut self, number: usize, slice: &mut Table) {
         slice.release_index();
         if number > self.count {
-            self.early.insert(number, slice.clone());
+            self.early.push((number, slice.clone()));
         } else {
             self.append(slice);
-            while let Some(next) = self.early.remove(&self.count) {
+            while let Some(place) = self.early.iter().position(|it| it.0 == self.count) {
+                let (_, next) = self.early.swap_remove(place);
                 self.append(&next);
             }
         }

@@ -126,7 +126,7 @@ impl Evaluator<'_, '_> {
         if let Change::Keys(keys) = &self.database.changes[merged] {
             keys.for_each_row(|key| {
                 let key = &key[..rows.prefix_width()];
-                let group = replaced.open(key);
+                let group = replaced.open_any(key);
                 replaced.union(group, rows.lookup(key));
             });
         }

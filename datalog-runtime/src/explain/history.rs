@@ -135,7 +135,10 @@ impl History {
             size: 1,
             link: None,
         });
-        ends.sort_by_key(|&end| self.members[self.leader(end, Rank::MAX) as usize].size);
+        let sizes = ends.map(|end| self.members[self.leader(end, Rank::MAX) as usize].size);
+        if sizes[0] > sizes[1] {
+            ends.reverse();
+        }
         let [small, large] = ends.map(|end| self.leader(end, Rank::MAX) as usize);
         if small == large {
             return self.members.len() > count;

@@ -98,7 +98,7 @@ impl Relation {
             if spec.transposes(new.prefix_width()) {
                 new.for_each_group(|_, prefix, set| {
                     set.for_each(|last| {
-                        let group = index.open(&[last]);
+                        let group = index.open_one(last);
                         index.insert(group, prefix[0]);
                     });
                 });

@@ -43,9 +43,10 @@ impl Team {
         self.0.map_or(1, |pool| pool.helpers() + 1)
     }
 
-    #[inline]
+    /// Plainly true without the feature, so that no code for threads is compiled.
+    #[inline(always)]
     pub(crate) fn is_alone(self) -> bool {
-        self.0.is_none()
+        !cfg!(feature = "parallel") || self.0.is_none()
     }
 
     #[inline]
@@ -65,7 +66,9 @@ impl Team {
         items: impl ExactSizeIterator<Item = T> + Send,
         work: impl Fn(T) + Sync,
     ) {
-        let Some(pool) = self.0.filter(|_| items.len() > 1) else { return items.for_each(work) };
+        let Some(pool) = self.0.filter(|_| !self.is_alone() && items.len() > 1) else {
+            return items.for_each(work);
+        };
         let (helpers, items) = (pool.helpers().min(items.len() - 1), Mutex::new(items));
         let next = || items.lock().unwrap_or_else(PoisonError::into_inner).next();
         pool.run(helpers, &|| std::iter::from_fn(next).for_each(&work));

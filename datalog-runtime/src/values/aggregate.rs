@@ -78,6 +78,8 @@ macro_rules! sum_floats {
                 total.push(*term);
             }
 
+            // So that only a program that sums floats compiles this sort.
+            #[inline]
             fn finish(mut total: Self::Total) -> Self {
                 total.sort_unstable_by(<$float>::total_cmp);
                 total.into_iter().fold(0.0, |sum, term| sum + term)

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::{EMPTY, RUN, Table};
+use crate::storage::Id;
 use crate::storage::cache::BATCH;
-use crate::storage::{Id, with_width};
 
 /// Fewer lookups than this have nothing to overlap.
 const LEAST_WARMED: usize = 4;
@@ -12,11 +12,7 @@ const LEAST_WARMED: usize = 4;
 impl Table {
     /// Adds all rows of `other`.
     pub(crate) fn absorb(&mut self, other: &Table) {
-        with_width!(self.prefix_width(), |width| self.absorb_of_width(other, width));
-    }
-
-    #[inline(always)]
-    fn absorb_of_width(&mut self, other: &Table, width: usize) {
+        let width = self.prefix_width();
         for group in 0..other.group_count() {
             if group % BATCH as Id == 0 && self.is_scattered() && !other.direct {
                 let batch = group..other.group_count().min(group + BATCH as Id);
@@ -24,7 +20,7 @@ impl Table {
             }
             let set = other.at(group);
             if !set.is_empty() {
-                let target = self.open(&other.prefix_of(&group)[..width]);
+                let target = self.open_any(other.prefix_of(&group));
                 self.union(target, set);
             }
         }
@@ -37,15 +33,9 @@ impl Table {
         for table in [known, self].into_iter().filter(|table| is_batch && table.is_scattered()) {
             table.warm(rows, width + 1, None);
         }
-        with_width!(width, |width| {
-            for row in rows.chunks_exact(width + 1) {
-                let (prefix, last) = (&row[..width], row[width]);
-                if known.is_empty() || !known.at(known.find(prefix)).contains(last) {
-                    let group = self.open(prefix);
-                    self.insert(group, last);
-                }
-            }
-        });
+        for row in rows.chunks_exact(width + 1).filter(|row| !known.contains(row)) {
+            self.insert_row(row);
+        }
     }
 
     /// As [`append_groups`](Self::append_groups), for groups in any order.

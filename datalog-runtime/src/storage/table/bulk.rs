@@ -157,7 +157,7 @@ impl Table {
                 (_, others) => sieve.filter(set, &[], &[], others),
             };
             if !rest.is_empty() {
-                let group = result.open(prefix);
+                let group = result.open_any(prefix);
                 result.union(group, rest);
             }
         });
@@ -170,7 +170,7 @@ impl Table {
         self.for_each_group(|_, prefix, set| {
             ids.clear();
             ids.extend(prefix.iter().enumerate().map(|(column, &id)| renumber(column, id)));
-            let group = result.open(&ids);
+            let group = result.open_any(&ids);
             ids.clear();
             set.for_each(|id| ids.push(renumber(prefix.len(), id)));
             ids.sort_unstable();

@@ -28,7 +28,7 @@ impl Table {
     /// Puts `a` and `b` in one class, and reports each member whose label changes.
     pub(crate) fn unite(&mut self, a: Id, b: Id, mut moved: impl FnMut(Move)) {
         let [mut small, mut large] = [a, b].map(|member| {
-            let group = self.open(&[member]);
+            let group = self.open_fixed([member]);
             if self.cells[group as usize] == EMPTY {
                 self.insert(group, member);
                 moved(Move { member, label: EMPTY });
@@ -108,7 +108,7 @@ impl Table {
             let (all, rest) = (table.adopt(all), table.adopt(rest));
             for &(label, member) in &split.members {
                 let cell = if Some(label) == largest { rest } else { all };
-                let group = table.open(&[member]);
+                let group = table.open_fixed([member]);
                 table.cells[group as usize] = cell;
                 table.len += table.owned[(cell & PLACE) as usize].view().len() as u64;
             }

@@ -154,9 +154,14 @@ impl Table {
     }
 
     /// The group of `prefix`, or [`ABSENT`].
-    #[inline(always)]
+    #[inline]
     pub(crate) fn find(&self, prefix: &[Id]) -> Id {
-        if self.direct { prefix.first().map_or(0, |&id| id) } else { self.keys.find(prefix) }
+        if self.direct { prefix.first().map_or(0, |&id| id) } else { self.find_key(prefix) }
+    }
+
+    #[inline(never)]
+    fn find_key(&self, prefix: &[Id]) -> Id {
+        self.keys.find(prefix)
     }
 
     pub(crate) fn lookup(&self, prefix: &[Id]) -> Set<'_> {
@@ -170,7 +175,8 @@ impl Table {
     /// The group of `prefix`, which is made if there is none.
     #[inline(always)]
     pub(crate) fn open(&mut self, prefix: &[Id]) -> Id {
-        let group = if self.direct { self.find(prefix) } else { self.keys.intern(prefix) };
+        let group =
+            if self.direct { prefix.first().map_or(0, |&id| id) } else { self.keys.intern(prefix) };
         debug_assert_ne!(group, ABSENT);
         if group as usize == self.cells.len() {
             self.cells.push(EMPTY);
@@ -180,9 +186,20 @@ impl Table {
         group
     }
 
+    /// As [`open`](Self::open), with only the array's case inlined.
+    #[inline]
+    pub(crate) fn open_one(&mut self, id: Id) -> Id {
+        if self.direct && id < self.group_count() { id } else { self.open_fixed([id]) }
+    }
+
     /// As [`open`](Self::open), for code that does not know the width.
+    #[inline(never)]
     pub(crate) fn open_any(&mut self, prefix: &[Id]) -> Id {
-        with_width!(prefix.len(), |width| self.open(&prefix[..width]))
+        match *prefix {
+            [] => self.open_fixed([]),
+            [id] => self.open_one(id),
+            _ => with_width!(prefix.len(), |width| self.open(&prefix[..width])),
+        }
     }
 
     #[inline(never)]
